@@ -1,0 +1,1 @@
+"""Expressions, decision tables and diagrams. Nothing here imports Django."""
