@@ -1,0 +1,127 @@
+"""Running a management command with the servers and the schema that it needs.
+
+A command that can do without the database for some options says so with `needs_database(options) -> bool`.
+One that uses Celery sets `needs_broker = True`.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+import django
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, get_commands, load_command_class
+from django.db import DatabaseError, OperationalError, connection, connections
+
+from casework.embedded.home import StartupError
+from casework.embedded.postgres import Postgres
+from casework.embedded.valkey import Valkey
+
+_WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "spectacular", "startapp"}
+# These work on the schema themselves, and must run when it cannot be brought up to date.
+_WITHOUT_SCHEMA = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "squashmigrations"}
+_DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "no_color", "force_color", "skip_checks"}
+
+
+@cache
+def names() -> set[str]:
+    """Load Django and return the names of all management commands."""
+    os.environ["DJANGO_SETTINGS_MODULE"] = "casework.config.settings"
+    django.setup()
+    return set(get_commands())
+
+
+def run(name: str, arguments: list[str]) -> int:
+    """Run a management command and return its exit status. Help and wrong usage exit before any server starts."""
+    app = get_commands()[name]
+    command = load_command_class(app, name)
+    options = _parse(command, name, arguments, ours=app.startswith("casework."))
+    try:
+        with _servers(command, name, options):
+            command.execute(*options.pop("args", ()), **options)
+    except (CommandError, OperationalError) as error:
+        if options["traceback"]:
+            raise
+        if isinstance(error, CommandError):
+            print(error, file=sys.stderr)
+            return error.returncode
+        print(f"The database stopped the command: {_cause(error)}.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _parse(command: BaseCommand, name: str, arguments: list[str], *, ours: bool) -> dict[str, Any]:
+    # Makes wrong usage print the usage and exit with 2, rather than raise.
+    command._called_from_command_line = True  # type: ignore[attr-defined]
+    parser = command.create_parser("casework", name)
+    if ours:
+        for action in parser._actions:
+            if action.dest in _DJANGO_OPTIONS:
+                action.help = argparse.SUPPRESS
+        # The checks import every view, and find only mistakes in the code, which CI has looked for.
+        parser.set_defaults(skip_checks=True)
+    return vars(parser.parse_args(arguments))
+
+
+@contextmanager
+def _servers(command: BaseCommand, name: str, options: dict[str, Any]) -> Iterator[None]:
+    needs_database = getattr(command, "needs_database", lambda options: name not in _WITHOUT_DATABASE)
+    with ExitStack() as stack:
+        if getattr(command, "needs_broker", False):
+            if settings.EMBEDDED_BROKER:
+                stack.enter_context(Valkey(settings.HOME).running())
+            else:
+                _reach_broker()
+        if needs_database(options):
+            if settings.EMBEDDED_DATABASE:
+                stack.enter_context(Postgres(settings.HOME).running())
+            stack.callback(connections.close_all)
+            _reach_database()
+            if name not in _WITHOUT_SCHEMA:
+                _prepare_database(show_traceback=options["traceback"])
+        yield
+
+
+def _reach_broker() -> None:
+    import kombu
+
+    try:
+        with kombu.Connection(settings.CELERY_BROKER_URL, transport_options={"socket_connect_timeout": 10}) as broker:
+            broker.ensure_connection(max_retries=0)
+    except (kombu.exceptions.OperationalError, ValueError) as error:
+        # A ValueError quotes the part that it could not read, which may be a password.
+        cause = "the address is malformed" if isinstance(error, ValueError) else _cause(error)
+        raise StartupError(
+            f"Cannot reach Redis at REDIS_URL: {cause}. Mend the address, or unset it to use the embedded server."
+        ) from error
+
+
+def _reach_database() -> None:
+    try:
+        connection.ensure_connection()
+    except DatabaseError as error:
+        if settings.EMBEDDED_DATABASE:
+            raise StartupError(f"Cannot reach the embedded PostgreSQL: {_cause(error)}.") from error
+        raise StartupError(
+            f"Cannot reach PostgreSQL at DATABASE_URL: {_cause(error)}. "
+            "Mend the address, or unset it to use the embedded server."
+        ) from error
+
+
+def _prepare_database(*, show_traceback: bool) -> None:
+    from casework.config import schema
+
+    try:
+        schema.bring_up_to_date()
+    except DatabaseError as error:
+        if show_traceback:
+            raise
+        raise StartupError(f"Cannot create or upgrade the database's tables: {_cause(error)}.") from error
+
+
+def _cause(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0].rstrip(".")

@@ -1,0 +1,40 @@
+"""Bringing the database up to date before a command uses it."""
+
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
+
+from casework.processes.definitions import install_shipped
+
+_LOCK = int.from_bytes(b"casework")
+
+
+def bring_up_to_date() -> None:
+    """Create or upgrade the schema and publish the shipped workflows. Commands that start together take turns."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s)", [_LOCK])
+    try:
+        if not _is_current():
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            with connection.cursor() as cursor:
+                cursor.execute(f"COMMENT ON TABLE django_migrations IS '{_finished_mark()}'")
+        install_shipped()
+    finally:
+        # This releases the lock in whatever state the connection was left.
+        connection.close()
+
+
+def _is_current() -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT obj_description(to_regclass('django_migrations'), 'pg_class')")
+        if cursor.fetchone() != (_finished_mark(),):
+            return False
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def _finished_mark() -> str:
+    # Django makes permissions after it has recorded the last migration. Without a mark of our own, a command killed
+    # in between would leave a database that looks finished.
+    return f"Finished after {len(MigrationRecorder(connection).applied_migrations())} migrations"

@@ -1,0 +1,41 @@
+"""The pytest plugin that gives each test process a temporary home, and real servers when a test first needs them."""
+
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from casework.embedded.postgres import Postgres
+
+_CLEANUP = pytest.StashKey[ExitStack]()
+_HOME = pytest.StashKey[Path]()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(early_config):
+    """Point the settings away from the developer's own data, before pytest-django reads them."""
+    cleanup = early_config.stash[_CLEANUP] = ExitStack()
+    early_config.add_cleanup(cleanup.close)
+    home = early_config.stash[_HOME] = Path(tempfile.mkdtemp(prefix="casework-test-")).resolve()
+    cleanup.callback(shutil.rmtree, home, ignore_errors=True)
+    for name in list(os.environ):
+        if name in ("DATABASE_URL", "REDIS_URL") or (name.startswith("CASEWORK_") and "_TEST_" not in name):
+            del os.environ[name]
+    os.environ["CASEWORK_HOME"] = str(home)
+    if outside := os.environ.get("CASEWORK_TEST_DATABASE_URL"):
+        os.environ["DATABASE_URL"] = outside
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_fixture_setup(fixturedef, request):
+    """Start PostgreSQL just before pytest-django makes the test database."""
+    if fixturedef.argname == "django_db_modify_db_settings" and "DATABASE_URL" not in os.environ:
+        stash = request.config.stash
+        stash[_CLEANUP].enter_context(Postgres(stash[_HOME], durable=False).running())
+
+
+if (Path(__file__).parents[1] / "casework/config/settings/product.py").exists():
+    os.environ["DJANGO_SETTINGS_MODULE"] = "casework.config.settings"
