@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from casework.embedded.postgres import Postgres
+from tests.installation import Installation
 
 _CLEANUP = pytest.StashKey[ExitStack]()
 _HOME = pytest.StashKey[Path]()
@@ -37,5 +38,12 @@ def pytest_fixture_setup(fixturedef, request):
         stash[_CLEANUP].enter_context(Postgres(stash[_HOME], durable=False).running())
 
 
-if (Path(__file__).parents[1] / "casework/config/settings/product.py").exists():
+@pytest.fixture
+def installation():
+    """The real `casework` command in an empty home of its own. For a wider scope, use `with Installation()`."""
+    with Installation() as fresh:
+        yield fresh
+
+
+if (Path(__file__).parents[1] / "casework/config/site_app.py").exists():
     os.environ["DJANGO_SETTINGS_MODULE"] = "casework.config.settings"

@@ -60,17 +60,17 @@ def socket_folder(home: Path) -> Path:
     return Path("/tmp") / f"casework-{os.geteuid()}-{hashlib.sha256(bytes(home)).hexdigest()[:16]}"
 
 
-def claim_socket_folder(home: Path) -> None:
-    """Make the socket folder and see that it is private: the servers trust whoever can reach their sockets."""
-    folder = socket_folder(home)
-    folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
-        raise StartupError(
-            f"{folder} is not a folder of this user's. Run Casework as the user who owns {home}, "
-            "or set CASEWORK_HOME to another folder."
-        )
-    folder.chmod(0o700)
+def claim_for_servers(home: Path) -> None:
+    """Make the folders for locks and sockets, and see that they are private: a server trusts whoever reaches it."""
+    for folder in (private_folder(home, "run"), socket_folder(home)):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
+            raise StartupError(
+                f"{folder} is not a folder of this user's. Run Casework as the user who owns {home}, "
+                "or set CASEWORK_HOME to another folder."
+            )
+        folder.chmod(0o700)
 
 
 def _write_once(file: Path, text: str) -> None:

@@ -14,11 +14,14 @@ import sys
 import threading
 import time
 
-_RESTART_PAUSE_SECONDS = 1
+_RESTART_PAUSE_SECONDS = 0.5
+# A killed PostgreSQL will not start again until its other processes have noticed and left.
+_RESTART_TRIES = 60
+_SETTLED_SECONDS = 5
 
 
 def keep(users_file: str, alive: int, stop_signal: int, command: list[str]) -> None:
-    """Run the server until it has no users. Start it again if it is killed, but not if it gives up by itself."""
+    """Run the server until it has no users. Start it again if it dies, unless it refused to start at all."""
     unused = threading.Event()
     changing = threading.Lock()
     users = os.open(users_file, os.O_RDWR)
@@ -34,9 +37,16 @@ def keep(users_file: str, alive: int, stop_signal: int, command: list[str]) -> N
 
     server = start()
     threading.Thread(target=stop_when_unused, daemon=True).start()
-    while server.wait() < 0:
-        # The pause lets a killed PostgreSQL's other processes notice and leave.
-        time.sleep(_RESTART_PAUSE_SECONDS)
+    tries = None
+    while True:
+        started_at = time.monotonic()
+        refused = server.wait() > 0
+        if time.monotonic() - started_at > _SETTLED_SECONDS or (tries is None and not refused):
+            tries = _RESTART_TRIES
+        if not tries:
+            break
+        tries -= 1
+        unused.wait(_RESTART_PAUSE_SECONDS)
         with changing:
             if unused.is_set():
                 break

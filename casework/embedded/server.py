@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from casework.embedded.home import StartupError, claim_socket_folder, private_folder, socket_folder
+from casework.embedded.home import StartupError, claim_for_servers, private_folder, socket_folder
 
 # Long enough for PostgreSQL to recover from a crash in the middle of a big load.
 _PATIENCE_SECONDS = 300
@@ -49,8 +49,7 @@ class Server(ABC):
     @contextmanager
     def running(self) -> Iterator[None]:
         """Keep the server up for the length of the block, starting it unless another command has."""
-        private_folder(self.home, "run")
-        claim_socket_folder(self.home)
+        claim_for_servers(self.home)
         try:
             with self._lock_file("users") as users:
                 fcntl.flock(users, fcntl.LOCK_SH)

@@ -1,0 +1,56 @@
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.installation import CHECKOUT
+
+PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
+
+
+def hatch(target, *, source, into):
+    command = [sys.executable, "-m", "hatchling", "build", "--target", target, "--directory", into]
+    subprocess.run(command, cwd=source, check=True, capture_output=True)
+    [built] = into.iterdir()
+    return built
+
+
+def test_a_wheel_built_from_the_sdist_finds_its_shipped_files(tmp_path):
+    subprocess.run(["tar", "xf", hatch("sdist", source=CHECKOUT, into=tmp_path / "sdist")], cwd=tmp_path, check=True)
+    wheel = hatch("wheel", source=next(tmp_path.glob("casework-*")), into=tmp_path / "wheel")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+
+    def listing(root):
+        code = (
+            "from casework.shipped import folder\n"
+            "for name in ('workflows', 'templates', 'static', 'fixtures'):\n"
+            "    print(*sorted(file.relative_to(folder(name).parent) for file in folder(name).rglob('[!.]*.*')))"
+        )
+        return subprocess.check_output([sys.executable, "-S", "-c", code], cwd=root, text=True).split()
+
+    assert listing(tmp_path / "site") == listing(CHECKOUT) != []
+    assert {path.name.partition("-")[0] for path in (tmp_path / "site").iterdir()} == {"casework"}
+
+
+@pytest.mark.parametrize(
+    ("lock", "wanted"),
+    [
+        ("run.txt", PROJECT["project"]["dependencies"]),
+        ("dev.txt", PROJECT["project"]["dependencies"] + PROJECT["dependency-groups"]["dev"]),
+    ],
+)
+def test_the_lock_pins_every_dependency_and_holds_no_address(lock, wanted):
+    lines = (CHECKOUT / "requirements" / lock).read_text().splitlines()
+    pins = [re.fullmatch(r"([\w-]+)==([\w.]+)( ; .*)?", line) for line in lines]
+    assert all(pins)
+    versions = {pin[1]: pin[2] for pin in pins}
+
+    for requirement in map(Requirement, wanted):
+        version = versions.get(canonicalize_name(requirement.name))
+        assert version and version in requirement.specifier, f"{requirement} is not locked: run scripts/lock"

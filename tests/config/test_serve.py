@@ -1,0 +1,106 @@
+import signal
+import socket
+from http.client import HTTPConnection
+from urllib.parse import quote
+
+import psutil
+import pytest
+import redis
+from django.core.management import CommandError
+
+from casework.config import listening
+from casework.embedded.postgres import Postgres
+from casework.embedded.valkey import Valkey
+from tests.installation import Installation, wait_until
+
+
+@pytest.fixture(scope="module")
+def installation():
+    with Installation(env={"CASEWORK_LOG_LEVEL": "INFO", "CASEWORK_URL": "https://casework.bank.example"}) as shared:
+        yield shared
+
+
+def status_of(site, path="/healthz", method="GET", **options):
+    connection = HTTPConnection(site.url.removeprefix("http://"), timeout=120)
+    try:
+        connection.request(method, path, **options)
+        return connection.getresponse().status
+    finally:
+        connection.close()
+
+
+def tasks_done(site):
+    return site.log.read_text().count("] succeeded in ")
+
+
+def child(site, name):
+    return next(child for child in psutil.Process(site.process.pid).children() if name in child.cmdline())
+
+
+class TestWhileServing:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def site(cls, installation):
+        with installation.serve() as running:
+            yield running
+
+    def test_an_empty_installation_says_how_to_add_a_user(self, site):
+        assert "casework adduser NAME --role ROLE" in site.output
+
+    def test_static_files_are_served_without_collecting_them(self, site):
+        assert status_of(site, "/static/casework/casework.css") == 200
+
+    def test_only_the_configured_host_names_are_answered(self, site):
+        assert status_of(site, headers={"Host": "casework.bank.example"}) == 200
+        assert status_of(site, headers={"Host": "elsewhere.example"}) == 400
+
+    def test_a_chunked_body_is_refused_rather_than_read_as_empty(self, site):
+        assert status_of(site, "/api/v1/alerts/", "POST", headers={"Transfer-Encoding": "chunked"}, body=b"") == 411
+
+    def test_a_command_beside_it_leaves_the_servers_running(self, installation, site):
+        installation.run("clearsessions")
+
+        assert status_of(site) == 200
+
+    def test_a_killed_web_server_and_worker_are_replaced(self, site):
+        wait_until(lambda: tasks_done(site))
+        web, worker = child(site, "web"), child(site, "worker")
+        killed = [web, worker, *worker.children()]
+        web.kill()
+        worker.kill()
+        wait_until(lambda: not any(process.is_running() for process in killed[:2]))
+        done = tasks_done(site)
+
+        assert status_of(site) == 200
+        wait_until(lambda: tasks_done(site) > done)
+        assert all(not process.is_running() or process.status() == psutil.STATUS_ZOMBIE for process in killed)
+
+    def test_ctrl_c_stops_everything(self, installation, site):
+        site.process.send_signal(signal.SIGINT)
+
+        assert site.process.wait() == 0
+        assert not Postgres(installation.home).is_ready()
+        assert not Valkey(installation.home).is_ready()
+        wait_until(lambda: not installation.processes())
+
+
+def test_outside_servers_are_used_and_a_killed_parent_leaves_no_orphans(installation):
+    database, broker = Postgres(installation.home), Valkey(installation.home)
+    urls = {
+        "DATABASE_URL": f"postgres://casework@{quote(str(database.socket.parent), safe='')}/postgres",
+        "REDIS_URL": f"unix://{broker.socket}?db=3",
+    }
+    with database.running(), broker.running(), Installation(env=urls) as client, client.serve() as site:
+        with redis.Redis.from_url(urls["REDIS_URL"]) as queue:
+            wait_until(queue.dbsize)
+        assert not (client.home / "run").exists()
+
+        site.process.kill()
+        wait_until(lambda: not client.processes())
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(CommandError, match=f"Port {port} is in use"):
+            listening.listen(host="127.0.0.1", port=port)
