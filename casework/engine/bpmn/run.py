@@ -1,0 +1,135 @@
+"""One instance of a diagram, moved from wait to wait."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from types import MappingProxyType
+from typing import Any, Self
+
+from casework.engine.bpmn.diagram import Diagram
+from casework.engine.bpmn.errors import NoSuchTask, StepError
+from casework.engine.bpmn.model import Element, Host
+from casework.engine.bpmn.specs import Subprocess, UserTask, describe
+from casework.engine.bpmn.state import dump_state, load_state
+from casework.engine.bpmn.tokens import Token
+from casework.engine.bpmn.variables import Variables, plain_copy
+from casework.engine.bpmn.workflow import Message, Workflow
+
+
+@dataclass(frozen=True)
+class WaitingTask:
+    """An open user task. Its id survives saving and loading, and is new on each visit."""
+
+    id: str
+    element: Element
+    due_at: datetime | None
+    follow_up_at: datetime | None
+
+
+class Run:
+    """Made by `start` or `load`. Every step runs on to the next wait, or raises StepError and spoils the run."""
+
+    def __init__(self, diagram: Diagram, host: Host) -> None:
+        self._diagram = diagram
+        self._workflow = Workflow(diagram.spec, Variables(host, {}))
+        self._state: str | None = ""
+
+    @classmethod
+    def start(cls, diagram: Diagram, host: Host, variables: Mapping[str, Any] | None = None) -> Self:
+        run = cls(diagram, host)
+        with run._step() as workflow:
+            workflow.variables.assign(diagram.spec.start.outputs[0].element_id, variables)
+            workflow.start()
+        return run
+
+    @classmethod
+    def load(cls, diagram: Diagram, state: str, host: Host) -> Self:
+        """Restore what `dump` gave. Nothing moves, and the host is not asked anything."""
+        run = cls(diagram, host)
+        load_state(run._workflow, state)
+        run._state = state
+        return run
+
+    def complete(self, task_id: str, values: Mapping[str, Any]) -> None:
+        """Finish an open user task, keeping `values` as variables. NoSuchTask leaves the run as it was."""
+        self.dump()
+        token = next((token for token in self._user_tasks() if token.internal_data["id"] == str(task_id)), None)
+        if token is None:
+            raise NoSuchTask(f"The task {task_id} is not open. It may have been completed or interrupted.")
+        with self._step() as workflow:
+            workflow.variables.assign(token.task_spec.element_id, values)
+            workflow.finish(token)
+
+    def send(self, message_name: str, values: Mapping[str, Any] | None = None) -> None:
+        """Give a message to one step that waits for it, now or later. One that the diagram never names is dropped."""
+        with self._step() as workflow:
+            for element in self._diagram.elements.values():
+                if element.message == message_name:
+                    workflow.current_id = element.id
+                    workflow.messages.append(Message(message_name, plain_copy(element.id, values or {})))
+                    break
+
+    def refresh(self) -> None:
+        """Fire due timers and true conditions, and move the times that are given by expressions."""
+        with self._step():
+            pass
+
+    def dump(self) -> str:
+        """The state as ASCII JSON, without the diagram."""
+        if self._state is None:
+            raise RuntimeError("A step of this run failed. Load the last saved state instead of using it again.")
+        return self._state
+
+    @property
+    def tasks(self) -> list[WaitingTask]:
+        return [
+            WaitingTask(data["id"], token.task_spec.node.element, data.get("due_at"), data.get("follow_up_at"))
+            for token in self._user_tasks()
+            for data in [token.internal_data]
+        ]
+
+    @property
+    def next_timer_at(self) -> datetime | None:
+        """When `refresh` must next be called, if nothing else changes."""
+        times = (token.internal_data.get("due_at") for token in self._workflow.event_manager.tasks.values())
+        return min(filter(None, times), default=None)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._workflow.completed)
+
+    @property
+    def waiting_at(self) -> list[str]:
+        """The ids of the tasks, events and gateways where tokens wait; not boundary events or subprocesses."""
+        tokens = self._workflow.task_tree.descendants()
+        specs = (token.task_spec for token in tokens if not token.is_watching)
+        return list(dict.fromkeys(spec.element_id for spec in specs if not isinstance(spec, Subprocess)))
+
+    @property
+    def trail(self) -> list[str]:
+        """The ids of the steps and flows entered since `start` or `load`. A wait is listed when it begins."""
+        return list(self._workflow.trail)
+
+    @property
+    def variables(self) -> Mapping[str, Any]:
+        """The instance's own variables, without the host's."""
+        return MappingProxyType(self._workflow.variables.own)
+
+    def _user_tasks(self) -> Iterator[Token]:
+        return (token for token in self._workflow.task_tree.descendants() if isinstance(token.task_spec, UserTask))
+
+    @contextmanager
+    def _step(self) -> Iterator[Workflow]:
+        self.dump()
+        self._state = None
+        workflow = self._workflow
+        workflow.begin_step()
+        try:
+            yield workflow
+            workflow.settle()
+            self._state = dump_state(workflow)
+        except StepError:
+            raise
+        except Exception as error:
+            raise StepError(workflow.current_id, f"The step failed: {describe(error)}") from error
