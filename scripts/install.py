@@ -24,7 +24,7 @@ def succeeds(*command: str | Path) -> bool:
 
 def pip() -> list[str | Path]:
     """Return the command that runs pip on the virtual environment, making the environment if need be."""
-    if not succeeds(PYTHON, "-c", ""):
+    if not PYTHON.exists():
         subprocess.run([sys.executable, "-m", "venv", "--without-pip", VENV], check=True)
     if succeeds(PYTHON, "-m", "pip", "--version") or succeeds(PYTHON, "-m", "ensurepip"):
         return [PYTHON, "-m", "pip"]

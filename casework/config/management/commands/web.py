@@ -19,10 +19,7 @@ class Command(BaseCommand):
         parser.add_argument("--socket-fd", type=int, help=argparse.SUPPRESS)
 
     def handle(self, *, host: str, port: int, socket_fd: int | None, **options: Any) -> None:
-        if socket_fd is None:
-            listener = listening.listen(host=host, port=port)
-        else:
-            listener = socket.socket(fileno=socket_fd)
+        listener = listening.listen(host=host, port=port) if socket_fd is None else socket.socket(fileno=socket_fd)
         # Connections inherit this. Without it every answer on a kept-alive connection waits 40 ms for an ACK.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         local_host, local_port = listening.local_address(listener)
