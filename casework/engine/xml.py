@@ -6,7 +6,7 @@ from lxml import etree
 
 from casework.engine.problems import DefinitionError, Problem
 
-MAX_MEGABYTES = 5
+MAX_BYTES = 5 * 2**20
 
 
 def parse_xml(content: bytes) -> etree._Element:
@@ -14,8 +14,8 @@ def parse_xml(content: bytes) -> etree._Element:
 
     Raises DefinitionError for a file that is empty, too large, not well formed, or has a DOCTYPE.
     """
-    if len(content) > MAX_MEGABYTES * 1024 * 1024:
-        raise _refusal(f"The file is larger than {MAX_MEGABYTES} MB. Split it, or remove embedded images.")
+    if len(content) > MAX_BYTES:
+        raise _refusal(f"The file is larger than {MAX_BYTES // 2**20} MB. Split it, or remove embedded images.")
     if not content.strip():
         raise _refusal("The file is empty.")
     try:

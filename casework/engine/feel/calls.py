@@ -1,11 +1,11 @@
 """Functions, and how a call's arguments reach them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_origin
 
-from casework.engine.feel.values import as_list, to_feel
+from casework.engine.feel.values import Evaluator, as_list, to_feel
 
 _UNFIT = object()
 
@@ -18,6 +18,11 @@ class Function:
     required: int
     run: Callable[..., Any]
     variadic: bool = False
+
+    def in_order(self, named: Mapping[str, Evaluator], *, missing: Evaluator) -> list[Evaluator]:
+        """Named arguments by position, leaving off the optional ones at the end that are not given."""
+        count = max([self.required, *(self.parameters.index(name) + 1 for name in named)])
+        return [named.get(name, missing) for name in self.parameters[:count]]
 
 
 def from_python(implementation: Callable[..., Any]) -> Function:

@@ -12,7 +12,7 @@ from lark import Token
 from casework.engine.feel import matching, operators, temporal
 from casework.engine.feel.calls import Function
 from casework.engine.feel.functions import BUILT_IN, parse_number
-from casework.engine.feel.grammar import Node, branches, position_of
+from casework.engine.feel.grammar import Node, branches, position_of, token_of
 from casework.engine.feel.limits import FeelError, UnreadableText, spend, weighed
 from casework.engine.feel.matching import INPUT, Constant, Test
 from casework.engine.feel.values import Evaluator, Scope, Variables, as_list, to_feel, whole
@@ -59,14 +59,14 @@ class Compiler:
     def _test(self, node: Node) -> Test | Constant:
         parts = branches(node)
         if node.data == "bound":
-            return matching.bound(node.children[0].value, self.expression(parts[0]))
+            return matching.bound(token_of(node).value, self.expression(parts[0]))
         if node.data == "range":
-            low = matching.bound(">=" if node.children[0] == "[" else ">", self.expression(parts[0]))
+            low = matching.bound(">=" if token_of(node) == "[" else ">", self.expression(parts[0]))
             high = matching.bound("<=" if node.children[-1] == "]" else "<", self.expression(parts[1]))
             return matching.interval(low, high)
         if node.data == "group" or (node.data == "list" and any(part.data in ("range", "bound") for part in parts)):
             return self.tests(parts)
-        if node.data == "call" and node.children[0] == "not" and parts and parts[0].data != "entry":
+        if node.data == "call" and token_of(node) == "not" and parts and parts[0].data != "entry":
             return matching.opposite(self.tests(parts))
         reads_before = self._input_reads
         with self._local(INPUT):
@@ -93,21 +93,21 @@ class Compiler:
 
     def _number(self, node: Node) -> Evaluator:
         try:
-            return Constant(parse_number(node.children[0]))
+            return Constant(parse_number(token_of(node)))
         except (ArithmeticError, ValueError):
             raise FeelError("The number is too large.", position_of(node)) from None
 
     def _string(self, node: Node) -> Evaluator:
-        return Constant(_unquote(node.children[0]))
+        return Constant(_unquote(token_of(node)))
 
     def _constant(self, node: Node) -> Evaluator:
-        return Constant(_CONSTANTS[node.children[0]])
+        return Constant(_CONSTANTS[token_of(node)])
 
     def _temporal(self, node: Node) -> Evaluator:
-        return _read_now(temporal.parse_temporal, node.children[0])
+        return _read_now(temporal.parse_temporal, token_of(node))
 
     def _name(self, node: Node) -> Evaluator:
-        name = node.children[0].value
+        name = token_of(node).value
         if name not in self._locals:
             self.names.add(name)
             return lambda variables: to_feel(variables.get(name))
@@ -120,8 +120,7 @@ class Compiler:
         return lambda variables: variables.get(INPUT)
 
     def _list(self, node: Node) -> Evaluator:
-        items = self._operands(node)
-        return lambda variables: weighed([item(variables) for item in items])
+        return list_of(self._operands(node))
 
     def _context(self, node: Node) -> Evaluator:
         entries: dict[str, Evaluator] = {}
@@ -138,7 +137,7 @@ class Compiler:
         return self.expression(first)
 
     def _bound(self, node: Node) -> Evaluator:
-        raise FeelError(f"{node.children[0]} needs a value on its left.", position_of(node))
+        raise FeelError(f"{token_of(node)} needs a value on its left.", position_of(node))
 
     def _range(self, node: Node) -> Evaluator:
         raise FeelError("A range needs a value to test, like amount in [1..5].", position_of(node))
@@ -153,12 +152,12 @@ class Compiler:
 
     def _arithmetic(self, node: Node) -> Evaluator:
         left, right = self._operands(node)
-        apply = operators.ARITHMETIC[node.children[1]]
+        apply = operators.ARITHMETIC[token_of(node)]
         return lambda variables: apply(left(variables), right(variables))
 
     def _compare(self, node: Node) -> Evaluator:
         left, right = self._operands(node)
-        return _applied(matching.bound(node.children[1].value, right), left)
+        return _applied(matching.bound(token_of(node).value, right), left)
 
     def _between(self, node: Node) -> Evaluator:
         value, low, high = self._operands(node)
@@ -182,7 +181,7 @@ class Compiler:
 
     def _path(self, node: Node) -> Evaluator:
         (owner,) = self._operands(node)
-        name = node.children[1].value
+        name = token_of(node).value
         return lambda variables: operators.member(owner(variables), name)
 
     # Loops
@@ -223,8 +222,8 @@ class Compiler:
         loops = []
         with self._local():
             for loop in loop_nodes:
-                loops.append((loop.children[0].value, [self._repeated(end) for end in branches(loop)]))
-                self._locals.append(loop.children[0].value)
+                loops.append((token_of(loop).value, [self._repeated(end) for end in branches(loop)]))
+                self._locals.append(token_of(loop).value)
             body = self._repeated(body_node)
 
         def run(variables: Variables) -> Any:
@@ -248,10 +247,10 @@ class Compiler:
     # Calls
 
     def _call(self, node: Node) -> Evaluator:
-        name, given = node.children[0].value, branches(node)
-        function = self._function(node.children[0])
+        name, given = token_of(node).value, branches(node)
+        function = self._function(token_of(node))
         if function is BUILT_IN.get(name) and name in _READERS and [part.data for part in given] == ["string"]:
-            return _read_now(_READERS[name], given[0].children[0])
+            return _read_now(_READERS[name], token_of(given[0]))
         arguments = self._named(node, function) if given and given[0].data == "entry" else self._operands(node)
         if len(arguments) < function.required or (len(arguments) > len(function.parameters) and not function.variadic):
             raise FeelError(
@@ -273,10 +272,9 @@ class Compiler:
         for name in given:
             if name not in function.parameters:
                 raise FeelError(
-                    f"{node.children[0]}({', '.join(function.parameters)}) has no parameter {name}.", position_of(node)
+                    f"{token_of(node)}({', '.join(function.parameters)}) has no parameter {name}.", position_of(node)
                 )
-        used = function.parameters[: max(function.required, *(function.parameters.index(name) + 1 for name in given))]
-        return [self.expression(given[name]) if name in given else Constant(None) for name in used]
+        return function.in_order({name: self.expression(part) for name, part in given.items()}, missing=Constant(None))
 
 
 def call_of(function: Function, arguments: list[Evaluator]) -> Evaluator:
@@ -285,6 +283,10 @@ def call_of(function: Function, arguments: list[Evaluator]) -> Evaluator:
         return weighed(function.run(*[weighed(argument(variables)) for argument in arguments]))
 
     return call
+
+
+def list_of(items: list[Evaluator]) -> Evaluator:
+    return lambda variables: weighed([item(variables) for item in items])
 
 
 def context_of(entries: Mapping[str, Evaluator]) -> Evaluator:
@@ -330,7 +332,7 @@ def _applied(test: Test, value: Evaluator) -> Evaluator:
 def _entries(node: Node) -> dict[str, Node]:
     entries: dict[str, Node] = {}
     for entry in branches(node):
-        token, value = entry.children
+        token, (value,) = token_of(entry), branches(entry)
         key = _unquote(token) if token.type == "STRING" else token.value
         if key in entries:
             raise FeelError(f"{key} is given twice.", token.start_pos)

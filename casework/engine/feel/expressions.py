@@ -35,9 +35,15 @@ class UnaryTests:
     names: frozenset[str]
     test: Test | None = field(repr=False, compare=False)
     """None for a dash or an empty cell, which match anything."""
+    alternatives: tuple[Test, ...] = field(default=(), repr=False, compare=False)
 
     def __call__(self, value: Any, variables: Variables = _NOTHING) -> bool:
         return self.test is None or self.test(to_feel(value), variables) is True
+
+    def rank(self, value: Any, variables: Variables = _NOTHING) -> int:
+        """The index of the first comma-separated test that matches, or their number if none does."""
+        matches = (index for index, test in enumerate(self.alternatives) if test(to_feel(value), variables))
+        return next(matches, len(self.alternatives))
 
 
 def compile_expression(
@@ -62,5 +68,6 @@ def compile_unary_tests(
     if not nodes:
         return UnaryTests(text, frozenset(), None)
     compiler = Compiler(functions)
-    test = compiler.tests(nodes)
-    return UnaryTests(text, frozenset(compiler.names), metered(test) if compiler.needs_meter else test)
+    tests = [compiler.tests(nodes), *(compiler.tests([node]) for node in nodes)]
+    test, *alternatives = map(metered, tests) if compiler.needs_meter else tests
+    return UnaryTests(text, frozenset(compiler.names), test, tuple(alternatives))

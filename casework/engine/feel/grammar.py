@@ -96,6 +96,11 @@ def branches(node: Node) -> list[Node]:
     return [child for child in node.children if isinstance(child, Tree)]
 
 
+def token_of(node: Node) -> Token:
+    """The node's own first token: its name, literal or operator."""
+    return next(child for child in node.children if isinstance(child, Token))
+
+
 def position_of(node: Node) -> int | None:
     first: Token | None = next(node.scan_values(lambda child: isinstance(child, Token)), None)
     return None if first is None else first.start_pos

@@ -18,9 +18,22 @@ KEYWORDS = {
 } | dict.fromkeys(("true", "false", "null"), "CONSTANT")
 SYMBOLS = {
     **dict.fromkeys(("<=", ">=", "!=", "<", ">", "="), "COMPARE"),
-    **{"**": "POWER", "*": "TIMES", "/": "TIMES", "+": "PLUS", "-": "MINUS", "?": "INPUT", "@": "_AT"},
-    **{"..": "_DOTS", ".": "_DOT", ",": "_COMMA", ":": "_COLON", "{": "_LBRACE", "}": "_RBRACE"},
-    **{"(": "LPAR", ")": "RPAR", "[": "LSQB", "]": "RSQB"},
+    **dict.fromkeys(("*", "/"), "TIMES"),
+    "**": "POWER",
+    "+": "PLUS",
+    "-": "MINUS",
+    "?": "INPUT",
+    "@": "_AT",
+    "..": "_DOTS",
+    ".": "_DOT",
+    ",": "_COMMA",
+    ":": "_COLON",
+    "{": "_LBRACE",
+    "}": "_RBRACE",
+    "(": "LPAR",
+    ")": "RPAR",
+    "[": "LSQB",
+    "]": "RSQB",
 }
 _ENDS_A_VALUE = {"NAME", "NUMBER", "STRING", "CONSTANT", "INPUT", "RPAR", "RSQB", "_RBRACE", "EXCLUDE_END"}
 _STARTS_A_VALUE = {"NAME", "NUMBER", "STRING", "CONSTANT", "INPUT", "LPAR", "LSQB", "_LBRACE", "MINUS", "_AT", "_IF"}
@@ -32,7 +45,7 @@ _TOKEN = re.compile(
     r"|(?P<QUOTED>`[^`]+`)"
     r"|(?P<WORD>[^\W\d]\w*)"
     r"|(?P<FOREIGN>==|&&|\|\||<>|=>|=<|/\*)"
-    rf"|(?P<SYMBOL>{'|'.join(map(re.escape, SYMBOLS))})",
+    rf"|(?P<SYMBOL>{'|'.join(map(re.escape, sorted(SYMBOLS, key=len, reverse=True)))})",
     re.DOTALL,
 )
 _FUNCTION_WITH_KEYWORD = re.compile(

@@ -115,7 +115,8 @@ string join(["a", null, "b"], ", ") ==> "a, b"
 [round up(1.1, 0), round down(1.9, 0), round half up(2.5, 0), round half down(2.5, 0)] ==> [2, 1, 3, 2]
 [abs(-2), modulo(-12, 5), modulo(1, 0), sqrt(16), sqrt(-1), odd(-3), even(3)] ==> [2, 3, null, 4, null, true, false]
 [count([1, 2]), count(missing), sum([1, 2]), sum([]), sum(1, null), product(2, 3)] ==> [2, null, 3, null, null, 6]
-[mean(1, 2), median(8, 2, 5), median(1, 2, 3, 4), min(2, 1), max(["a", "b"]), max(1, "a")] ==> [1.5, 5, 2.5, 1, "b", null]
+[mean(1, 2), median(8, 2, 5), median(1, 2, 3, 4)] ==> [1.5, 5, 2.5]
+[min(2, 1), max(["a", "b"]), max(1, "a")] ==> [1, "b", null]
 [all([true, null]), all([]), any(false, true)] ==> [null, true, true]
 [list contains([1, null], null), list contains([1], true)] ==> [true, false]
 index of([1, 2, 1], 1) ==> [1, 3]
@@ -141,7 +142,8 @@ time("10:00:00+10:00") < time("01:00:00Z") ==> true
 date and time(@"2026-07-03", time("23:59:59@Australia/Sydney")) ==> 2026-07-03T23:59:59+10:00@Australia/Sydney
 date and time(@"2026-01-03", @"09:00:00", "Australia/Sydney") ==> 2026-01-03T09:00:00+11:00@Australia/Sydney
 date and time(@"2026-07-03T20:00:00Z", "Australia/Sydney").day ==> 4
-[@"PT1H" * 1.5, 2 * @"P1Y", @"P1D" / 4, @"P1D" / @"PT1H", -@"PT1M", @"P1D" + @"P1M"] ==> [PT1H30M, P2Y, PT6H, 24, -PT1M, null]
+[@"PT1H" * 1.5, 2 * @"P1Y", @"P1D" / 4, @"P1D" / @"PT1H"] ==> [PT1H30M, P2Y, PT6H, 24]
+[-@"PT1M", @"P1D" + @"P1M"] ==> [-PT1M, null]
 [@"-P1DT2H".hours, @"P14M".years, @"2026-07-03".weekday, @"09:00:00+10:00".time offset] ==> [-2, 1, 5, PT10H]
 years and months duration(@"2000-07-04", @"2026-07-03") ==> P25Y11M
 years and months duration(@"2026-07-03", @"2026-05-04") ==> -P1M
