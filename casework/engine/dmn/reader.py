@@ -18,7 +18,7 @@ from casework.engine.xml import parse_xml
 
 MAX_DECISIONS = 500
 
-_ROOT = re.compile(r"\{https?://www\.omg\.org/spec/DMN/\d{8}/(MODEL/?|dmn(11)?\.xsd)\}definitions")
+_NAMESPACE = re.compile(r"https?://www\.omg\.org/spec/DMN/\d{8}/(MODEL/?|dmn(11)?\.xsd)")
 _KNOWLEDGE = "businessKnowledgeModel"
 _REQUIREMENTS = {"requiredDecision": "decision", "requiredKnowledge": _KNOWLEDGE}
 
@@ -26,7 +26,7 @@ _REQUIREMENTS = {"requiredDecision": "decision", "requiredKnowledge": _KNOWLEDGE
 def parse_model(content: bytes) -> Model:
     """Compile a DMN 1.1 to 1.5 file. Raises DefinitionError with every problem found."""
     root = parse_xml(content)
-    if not _ROOT.fullmatch(str(root.tag)):
+    if not _is_dmn(root):
         raise DefinitionError([Problem("", "This is not a DMN file: it must start with DMN's <definitions> element.")])
     if len(children(root, "decision", _KNOWLEDGE)) > MAX_DECISIONS:
         raise DefinitionError([Problem("", f"The file has more than {MAX_DECISIONS} decisions. Split it up.")])
@@ -34,6 +34,13 @@ def parse_model(content: bytes) -> Model:
         return _ModelReader(root).read()
     except RecursionError:
         raise DefinitionError([Problem("", "The file's expressions are nested too deeply. Simplify them.")]) from None
+
+
+def _is_dmn(root: Element) -> bool:
+    # Some exports declare DMN's namespace but leave the elements in the model's own.
+    in_own_namespace = root.tag == f"{{{attribute(root, 'namespace')}}}definitions"
+    namespaces = root.nsmap.values() if in_own_namespace else [root.nsmap.get(root.prefix, "")]
+    return kind(root) == "definitions" and any(map(_NAMESPACE.fullmatch, namespaces))
 
 
 class _ModelReader:

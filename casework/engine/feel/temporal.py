@@ -118,7 +118,9 @@ def in_zone(value: Clock, zone: tzinfo) -> Clock:
         try:
             return value.astimezone(zone)
         except OverflowError:
-            raise UnreadableText(f"{value.isoformat()} is outside the years 1 to 9999 in {zone}.") from None
+            # Python converts through UTC, which overflows for the 9999-12-31 that banks use to mean "never".
+            if value.replace(tzinfo=zone).utcoffset() != value.utcoffset():
+                raise UnreadableText(f"{value.isoformat()} is outside the years 1 to 9999 in {zone}.") from None
     return value.replace(tzinfo=zone)
 
 
