@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from casework.engine.bpmn.markup import BPMN, Xml, attribute, kind_of, name_of, reference, text_of
+from casework.engine.bpmn.markup import BPMN, CAMUNDA, Xml, attribute, kind_of, name_of, reference, text_of
 from casework.engine.bpmn.model import STEPS, Element, Flow, Node, Trigger
 from casework.engine.bpmn.steps import StepReader, noting, read_condition_element, read_properties, refused_settings
 from casework.engine.problems import DefinitionError, Problem
@@ -117,7 +117,7 @@ class ProcessReader:
             self.problems.append(Problem(flow_id, message))
             return
         condition, written = None, xml.find(f"{BPMN}conditionExpression")
-        if written is not None and (text_of(written) or attribute(written, "language")):
+        if written is not None and (text_of(written) or attribute(written, f"{CAMUNDA}resource")):
             with noting(self.problems, flow_id):
                 condition = read_condition_element(flow_id, written)
         element = Element(
