@@ -3,7 +3,9 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 
+import grimp
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -54,3 +56,14 @@ def test_the_lock_pins_every_dependency_and_holds_no_address(lock, wanted):
     for requirement in map(Requirement, wanted):
         version = versions.get(canonicalize_name(requirement.name))
         assert version and version in requirement.specifier, f"{requirement} is not locked: run scripts/lock"
+
+
+def test_the_product_imports_nothing_that_only_developers_have():
+    locked = {line.partition("==")[0] for line in (CHECKOUT / "requirements" / "run.txt").read_text().splitlines()}
+    graph = grimp.build_graph(
+        "casework", include_external_packages=True, exclude_type_checking_imports=True, cache_dir=None
+    )
+    imported = {module.partition(".")[0] for module in graph.modules} - sys.stdlib_module_names - {"casework"}
+    providers = packages_distributions()
+
+    assert {name for name in imported if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))} == set()

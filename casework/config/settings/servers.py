@@ -2,7 +2,7 @@
 
 import os
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import environ
 
@@ -25,7 +25,11 @@ def _database(url: str) -> dict[str, Any]:
             "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:5432/DATABASE, "
             "with any special characters in the password percent-encoded."
         )
-    return parts | {"OPTIONS": {"connect_timeout": 10, **parts.get("OPTIONS", {})}}
+    # A socket's folder is written percent-encoded in the place of the host.
+    return parts | {
+        "HOST": unquote(parts.get("HOST") or ""),
+        "OPTIONS": {"connect_timeout": 10, **parts.get("OPTIONS", {})},
+    }
 
 
 def _broker(url: str) -> str:

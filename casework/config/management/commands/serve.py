@@ -10,7 +10,7 @@ from django.contrib.auth import get_user_model
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
-from casework.config import listening
+from casework.config import celery, listening
 from casework.config.supervisor import Child, Supervisor
 from casework.embedded import system
 
@@ -35,7 +35,7 @@ class Command(BaseCommand):
                 signal.signal(number, signal.default_int_handler)
             try:
                 with Supervisor(web, Child("worker"), Child("scheduler")) as supervisor:
-                    _wait_until_healthy(listener, supervisor)
+                    _wait_until_working(listener, supervisor)
                     self._announce(listener, how_to_sign_in)
                     supervisor.keep_running()
             except KeyboardInterrupt:
@@ -64,19 +64,24 @@ def _first_user_hint() -> list[str]:
     return ["Nobody can sign in yet. In another terminal, run: casework adduser NAME --role ROLE"]
 
 
-def _wait_until_healthy(listener: socket.socket, supervisor: Supervisor) -> None:
-    host, port = listening.local_address(listener)
+def _wait_until_working(listener: socket.socket, supervisor: Supervisor) -> None:
     while not (ended := supervisor.ended()):
-        # The socket is open already, so the request waits there until the web server takes it.
-        probe = HTTPConnection(f"{host}:{port}", timeout=1)
-        try:
-            probe.request("GET", "/healthz")
-            status = probe.getresponse().status
-        except (OSError, HTTPException):
-            continue
-        finally:
-            probe.close()
-        if status != 200:
-            raise CommandError(f"The web server started, but /healthz answers {status}. The cause is logged above.")
-        return
+        if _web_answers(listener) and celery.app.control.ping(timeout=0.25, limit=1):
+            return
     raise CommandError(f"The {ended[0].name} process could not start. The cause is logged above.")
+
+
+def _web_answers(listener: socket.socket) -> bool:
+    host, port = listening.local_address(listener)
+    # The socket is open already, so the request waits there until the web server takes it.
+    probe = HTTPConnection(f"{host}:{port}", timeout=2)
+    try:
+        probe.request("GET", "/healthz")
+        status = probe.getresponse().status
+    except (OSError, HTTPException):
+        return False
+    finally:
+        probe.close()
+    if status != 200:
+        raise CommandError(f"The web server started, but /healthz answers {status}. The cause is logged above.")
+    return True
