@@ -1,7 +1,7 @@
 """The same diagram on SpiffWorkflow's own parser, task specs and workflow: an oracle, and a baseline for speed.
 
 Only the script engine is replaced, because the diagram's expressions are FEEL. Output parameters on tasks that wait,
-links and several flows out of one task are beyond it.
+cycles and several flows out of one task are beyond it.
 """
 
 from collections import ChainMap
@@ -30,6 +30,7 @@ class StockDiagram:
         nodes = [spec.node for spec in diagram.spec.task_specs.values() if isinstance(spec, Step)]
         self.parts = {part.id: part for node in nodes for part in (node, *node.outgoing)}
         root = parse_xml(content)
+        _replace_links(root, nodes)
         for xml in list(root.iter()):
             _point_at_element(xml)
         parser = BpmnParser()
@@ -41,6 +42,17 @@ class StockDiagram:
         workflow = BpmnWorkflow(self.spec, self.subprocess_specs, script_engine=_Engine(self.parts, host))
         workflow.do_engine_steps()
         return workflow
+
+
+def _replace_links(root, nodes):
+    """The stock parser has no link events, so draw the flows that they stand for."""
+    onward = {node.id: node.link_target.outgoing[0].target.id for node in nodes if node.link_target}
+    links = {node.id for node in nodes if node.trigger.link}
+    for xml in list(root.iter(f"{BPMN}*")):
+        if xml.get("id") in links or xml.get("sourceRef") in links:
+            xml.getparent().remove(xml)
+        elif xml.get("targetRef") in onward:
+            xml.set("targetRef", onward[xml.get("targetRef")])
 
 
 def _point_at_element(xml):
