@@ -43,7 +43,3 @@ def installation():
     """The real `casework` command in an empty home of its own. For a wider scope, use `with Installation()`."""
     with Installation() as fresh:
         yield fresh
-
-
-if (Path(__file__).parents[1] / "casework/config/site_app.py").exists():
-    os.environ["DJANGO_SETTINGS_MODULE"] = "casework.config.settings"
