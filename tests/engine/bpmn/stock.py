@@ -30,6 +30,8 @@ class StockDiagram:
         nodes = [spec.node for spec in diagram.spec.task_specs.values() if isinstance(spec, Step)]
         self.parts = {part.id: part for node in nodes for part in (node, *node.outgoing)}
         root = parse_xml(content)
+        # The stock parser would take a form value for the step that has the same id.
+        etree.strip_elements(root, f"{BPMN}extensionElements")
         _replace_links(root, nodes)
         for xml in list(root.iter()):
             _point_at_element(xml)
