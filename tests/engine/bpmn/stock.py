@@ -47,7 +47,7 @@ class StockDiagram:
 
 
 def _replace_links(root, nodes):
-    """The stock parser has no link events, so draw the flows that they stand for."""
+    """The stock parser accepts link events but does not follow them, so draw the flows that they stand for."""
     onward = {node.id: node.link_target.outgoing[0].target.id for node in nodes if node.link_target}
     links = {node.id for node in nodes if node.trigger.link}
     for xml in list(root.iter(f"{BPMN}*")):
