@@ -1,0 +1,1 @@
+"""Reads single values as banks and spreadsheets spell them. No Django."""
