@@ -1,0 +1,38 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import transaction
+
+from casework.access import services
+from casework.access.roles import Role
+from casework.common.errors import Refused
+
+
+class Command(BaseCommand):
+    help = "Add a person or a program, and print its password or API token."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("name")
+        parser.add_argument("--role", action="append", required=True, choices=Role.values, help="may be repeated")
+        parser.add_argument("--queue", action="append", default=[], help="may be repeated; none means all queues")
+        parser.add_argument("--email", default="")
+        parser.add_argument("--token", action="store_true", help="print only an API token")
+
+    @transaction.atomic
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            user = services.add_user(
+                username=options["name"],
+                roles=options["role"],
+                queues=options["queue"],
+                email=options["email"],
+                actor=None,
+            )
+        except Refused as refusal:
+            raise CommandError(str(refusal)) from refusal
+        if options["token"]:
+            self.stdout.write(services.issue_token(user=user, actor=None))
+        elif user.is_staff:
+            self.stdout.write(f"Added {user} with the password {services.reset_password(user=user, actor=None)}")
+        else:
+            self.stdout.write(f"Added {user} with the API token {services.issue_token(user=user, actor=None)}")

@@ -1,0 +1,62 @@
+from functools import cached_property
+from typing import Any
+
+from django.contrib.auth.models import AbstractUser
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from casework.access.roles import LANE_ROLES, PROGRAM_ROLES, Role
+
+
+class Queue(models.Model):
+    name = models.CharField(max_length=100)
+    key = models.TextField(unique=True, editable=False)
+
+    class Meta:
+        ordering = ["key"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def key_for(name: str) -> str:
+        """Spellings that differ only in case or spacing name the same queue."""
+        return " ".join(name.replace("_", " ").casefold().split())
+
+
+class User(AbstractUser):
+    roles = ArrayField(models.CharField(max_length=20, choices=Role.choices), default=list)
+    all_queues = models.BooleanField(default=True, help_text="Includes queues that are created later.")
+    queues = models.ManyToManyField(Queue, blank=True, related_name="members")
+
+    class Meta:
+        verbose_name = "person"
+        verbose_name_plural = "people"
+
+    def __str__(self) -> str:
+        return self.get_full_name() or self.username
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.is_staff = bool(self.held_roles - PROGRAM_ROLES)
+        super().save(*args, **kwargs)
+
+    @property
+    def held_roles(self) -> frozenset[str]:
+        return frozenset(Role.values if self.is_superuser else self.roles)
+
+    @property
+    def lanes(self) -> list[str]:
+        """The lanes whose tasks this person may do."""
+        return [lane for lane, roles in LANE_ROLES.items() if roles & self.held_roles]
+
+    def role_in(self, lane: str) -> str:
+        """The role in which this person does a task of that lane."""
+        return lane if lane in self.held_roles else str(min(LANE_ROLES[lane] & self.held_roles))
+
+    @cached_property
+    def queue_ids(self) -> list[int]:
+        return [queue.pk for queue in self.queues.all()]
+
+    @property
+    def chain(self) -> str:
+        return f"person:{self.pk}"

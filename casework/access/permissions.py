@@ -1,0 +1,47 @@
+"""What each role may do. Which cases it may do it to is a matter of queues: see `visible_to`."""
+
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
+
+from casework.access.models import User
+from casework.access.roles import Role
+from casework.common import wording
+from casework.common.errors import NotAllowed
+
+_READERS = (Role.ANALYST, Role.LEAD, Role.COMPLIANCE, Role.AUDITOR)
+
+PERMISSIONS: dict[str, tuple[Role, ...]] = {
+    # Files, on the upload page.
+    "records.load": (Role.LEAD, Role.COMPLIANCE, Role.INTEGRATION),
+    # Records over the REST API.
+    "records.post": (Role.INTEGRATION,),
+    "alerts.raise": (Role.ANALYST, Role.LEAD, Role.FRONTLINE, Role.COMPLIANCE, Role.INTEGRATION),
+    # Every case of the person's queues. Others see only the cases granted to them one by one.
+    "cases.view_queues": (*_READERS, Role.INTEGRATION),
+    "cases.view": (*_READERS, Role.COMPLAINTS),
+    "cases.work": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
+    "cases.supervise": (Role.LEAD,),
+    "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
+    "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
+    "policy.view": _READERS,
+    "policy.edit": (Role.COMPLIANCE,),
+    "audit.view": (Role.AUDITOR,),
+    "people.manage": (Role.ADMIN,),
+}
+
+
+def can(user: AbstractBaseUser | AnonymousUser, permission: str) -> bool:
+    return isinstance(user, User) and user.is_active and not user.held_roles.isdisjoint(PERMISSIONS[permission])
+
+
+def require(user: User | None, permission: str) -> None:
+    """Refuse a person who lacks the permission. None is the command line, which holds the database anyway."""
+    if user is not None and not can(user, permission):
+        roles = wording.listed((role.value for role in PERMISSIONS[permission]), last="or")
+        raise NotAllowed(f"This needs the role {roles}.")
+
+
+def require_second_person(*, maker_id: int | None, checker: User, what: str) -> None:
+    """Four eyes. There is no exception, not even for a superuser."""
+    if maker_id == checker.pk:
+        raise NotAllowed(f"You proposed {what}, so someone else must approve it.")

@@ -1,0 +1,86 @@
+import secrets
+from collections.abc import Iterable, Sequence
+
+from django.core.exceptions import ValidationError
+from knox.models import AuthToken
+
+from casework.access.models import Queue, User
+from casework.access.permissions import require
+from casework.access.roles import Role
+from casework.audit import services as audit
+from casework.common import writes
+from casework.common.errors import Refused
+
+
+def queues_named(names: Iterable[str]) -> dict[str, Queue]:
+    """The queue of each name, created where it is new."""
+    keys = {name: Queue.key_for(name) for name in names}
+    found = Queue.objects.in_bulk(keys.values(), field_name="key")
+    if new := {key: name for name, key in reversed(keys.items()) if key not in found}:
+        Queue.objects.bulk_create([Queue(key=key, name=new[key]) for key in sorted(new)], ignore_conflicts=True)
+        found = Queue.objects.in_bulk(keys.values(), field_name="key")
+    return {name: found[key] for name, key in keys.items()}
+
+
+@writes.batch()
+def add_user(
+    *, username: str, roles: Sequence[str], queues: Sequence[str] = (), email: str = "", actor: User | None
+) -> User:
+    """Add a person or a program, with no password yet. No queues means all of them."""
+    require(actor, "people.manage")
+    if User.objects.filter(username__iexact=username).exists():
+        raise Refused(f"The name {username} is taken.")
+    user = User(username=username, email=email)
+    user.set_unusable_password()
+    try:
+        user.clean_fields(exclude=["roles"])
+    except ValidationError as error:
+        raise Refused(" ".join(error.messages)) from error
+    user.save()
+    audit.record(user.chain, "person.added", actor=actor, username=username)
+    set_access(user=user, roles=roles, queues=queues, active=True, actor=actor)
+    return user
+
+
+@writes.batch()
+def set_access(*, user: User, roles: Sequence[str], queues: Sequence[str], active: bool, actor: User | None) -> None:
+    require(actor, "people.manage")
+    if not roles or not set(roles) <= set(Role.values):
+        raise Refused(f"Choose at least one of the roles {', '.join(Role.values)}.")
+    if actor == user:
+        raise Refused("Another administrator must change your own access.")
+    if any(not name.strip() or len(name) > 100 for name in queues):
+        raise Refused("A queue's name has 1 to 100 characters.")
+    user.roles, user.all_queues, user.is_active = sorted({str(role) for role in roles}), not queues, active
+    user.save()
+    user.queues.set(queues_named(queues).values())
+    user.__dict__.pop("queue_ids", None)
+    audit.record(user.chain, "person.access_set", actor=actor, roles=user.roles, queues=list(queues), active=active)
+
+
+@writes.batch()
+def reset_password(*, user: User, actor: User | None) -> str:
+    """Give the person a new, random password and return it. Only its hash is kept."""
+    require(actor, "people.manage")
+    password = "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(5)) for _ in range(4))
+    user.set_password(password)
+    user.save()
+    audit.record(user.chain, "person.password_reset", actor=actor)
+    return password
+
+
+@writes.batch()
+def issue_token(*, user: User, actor: User | None) -> str:
+    """A new API token. Only its hash is kept."""
+    require(actor, "people.manage")
+    stored, token = AuthToken.objects.create(user, expiry=None)
+    audit.record(user.chain, "person.token_issued", actor=actor, starts_with=stored.token_key[:8])
+    return str(token)
+
+
+@writes.batch()
+def revoke_tokens(*, user: User, actor: User | None) -> int:
+    require(actor, "people.manage")
+    count, _ = AuthToken.objects.filter(user=user).delete()
+    audit.record(user.chain, "person.tokens_revoked", actor=actor, count=count)
+    return int(count)

@@ -1,0 +1,77 @@
+"""Checking that the trail is as it was written."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
+
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, Subquery
+
+from casework.audit.models import Chain, Entry
+from casework.audit.services import hash_of
+
+
+@dataclass(frozen=True)
+class Fault:
+    chain: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.chain}: {self.message}"
+
+
+@dataclass
+class Verdict:
+    chains: int = 0
+    entries: int = 0
+    faults: list[Fault] = field(default_factory=list)
+
+
+_checks: list[Callable[[], Iterable[Fault]]] = []
+
+
+def register_check(check: Callable[[], Iterable[Fault]]) -> None:
+    """Add a comparison of an app's records with what the trail says of them."""
+    _checks.append(check)
+
+
+def chain_faults(key: str, entries: Iterable[Entry]) -> Iterator[Fault]:
+    """What is wrong within one chain, given its entries in order."""
+    previous, expected = "", 1
+    for entry in entries:
+        if entry.number != expected:
+            yield Fault(key, f"entry {expected} is missing")
+        elif hash_of(entry, previous=previous) != entry.hash:
+            yield Fault(key, f"entry {entry.number} ({entry.action}) was altered, or the one before it was")
+        previous, expected = entry.hash, entry.number + 1
+
+
+def verify_trail() -> Verdict:
+    outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if outermost:
+            # One snapshot, so that work going on meanwhile is not taken for tampering.
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        verdict = Verdict(chains=Chain.objects.count(), entries=Entry.objects.count())
+        entries = Entry.objects.order_by("chain", "number").iterator(chunk_size=2000)
+        for key, chain in groupby(entries, attrgetter("chain")):
+            verdict.faults += chain_faults(key, chain)
+        for check in (_head_faults, *_checks):
+            verdict.faults += check()
+    return verdict
+
+
+def _head_faults() -> Iterator[Fault]:
+    last = Entry.objects.filter(chain=OuterRef("key")).order_by("-number")
+    heads = Chain.objects.annotate(
+        last_number=Subquery(last.values("number")[:1]), last_hash=Subquery(last.values("hash")[:1])
+    )
+    for head in heads.iterator(chunk_size=2000):
+        if head.last_number != head.length:
+            yield Fault(head.key, f"it should end at entry {head.length}, but ends at {head.last_number or 0}")
+        elif head.last_hash != head.head:
+            yield Fault(head.key, f"entry {head.length} is not the one that was written")
+    headless = Entry.objects.filter(~Exists(Chain.objects.filter(key=OuterRef("chain"))))
+    for key in headless.values_list("chain", flat=True).distinct():
+        yield Fault(key, "its head was removed")

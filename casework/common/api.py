@@ -1,0 +1,63 @@
+"""What every REST route shares: lists, errors and `?updated_since=`."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from rest_framework import pagination, serializers, views
+from rest_framework.response import Response
+
+from casework.common.errors import Invalid, Refused
+from casework.common.jsontext import money_text
+
+
+class Pages(pagination.CursorPagination):
+    page_size = 100
+    page_size_query_param = "limit"
+    max_page_size = 1000
+    ordering: Any = "id"
+
+    def get_paginated_response(self, data: Any) -> Response:
+        return Response({"results": data, "next": self.get_next_link()})
+
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "type": "object",
+            "required": ["results", "next"],
+            "properties": {"results": schema, "next": {"type": "string", "format": "uri", "nullable": True}},
+        }
+
+
+class _QueryTime(django_filters.fields.IsoDateTimeField):
+    def to_python(self, value: Any) -> Any:
+        try:
+            return super().to_python(value)
+        except forms.ValidationError:
+            # The + of an offset arrives as a space when the caller did not escape it.
+            return super().to_python("+".join(value.rsplit(" ", 1)))
+
+
+class _SinceFilter(django_filters.IsoDateTimeFilter):
+    field_class = _QueryTime
+
+
+class UpdatedSince(django_filters.FilterSet):
+    updated_since = _SinceFilter(field_name="updated_at", lookup_expr="gte")
+
+
+def answer_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Invalid):
+        return Response({"detail": str(error), "errors": error.errors}, status=error.status)
+    if isinstance(error, Refused):
+        return Response({"detail": str(error)}, status=error.status)
+    return views.exception_handler(error, context)
+
+
+class MoneyField(serializers.CharField):
+    """A decimal string, or null."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_null=True, **options)
+
+    def to_representation(self, value: Any) -> str:
+        return money_text(value)

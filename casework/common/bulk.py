@@ -1,0 +1,75 @@
+"""Writing many rows in one statement, several times faster than the ORM's bulk methods."""
+
+import json
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+
+from django.db import connection, models
+
+from casework.common.jsontext import canonical
+
+
+def reserve_ids(model: type[models.Model], count: int) -> list[int]:
+    """Primary keys for rows that others must point to before they are written."""
+    if not count:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id'))::regclass) FROM generate_series(1, %s)",
+            [model._meta.db_table, count],
+        )
+        return [row[0] for row in cursor.fetchall()]
+
+
+def insert(rows: Sequence[models.Model]) -> None:
+    """COPY rows of one model. Either all of them have a primary key, or none has."""
+    if not rows:
+        return
+    meta = rows[0]._meta
+    fields = [field for field in meta.concrete_fields if not (field.primary_key and rows[0].pk is None)]
+    read = attrgetter(*(field.attname for field in fields))
+    json_columns = [(place, field.encoder) for place, field in enumerate(fields) if isinstance(field, models.JSONField)]
+    columns = ", ".join(f'"{field.column}"' for field in fields)
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.copy(f'COPY "{meta.db_table}" ({columns}) FROM STDIN') as copy,
+    ):
+        for row in rows:
+            values = list(read(row))
+            for place, encoder in json_columns:
+                values[place] = json.dumps(values[place], cls=encoder) if encoder else canonical(values[place])
+            copy.write_row(values)
+            row._state.adding = False
+            row._state.db = connection.alias
+
+
+def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> None:
+    """Save the named fields, or all of them, of rows of one model."""
+    if not rows:
+        return
+    meta = rows[0]._meta
+    wanted = None if names is None else set(names)
+    fields = [f for f in meta.concrete_fields if not f.primary_key and (wanted is None or f.name in wanted)]
+    key = meta.pk.column
+    latest = {row.pk: row for row in rows}
+    values = [{key: pk} | {f.column: getattr(row, f.attname) for f in fields} for pk, row in latest.items()]
+    changes = ", ".join(f'"{field.column}" = new."{field.column}"' for field in fields)
+    with connection.cursor() as cursor:
+        # The planner cannot count the JSON's rows; the list of keys keeps it on the index.
+        cursor.execute(
+            f'UPDATE "{meta.db_table}" old SET {changes} '
+            f'FROM json_populate_recordset(NULL::"{meta.db_table}", %s) new '
+            f'WHERE old."{key}" = new."{key}" AND old."{key}" = ANY(%s)',
+            [canonical(values), list(latest)],
+        )
+
+
+def lock_names(space: str, names: Iterable[str]) -> None:
+    """Hold a lock on each name until the transaction ends. The fixed order rules out deadlocks."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_advisory_xact_lock(key) FROM "
+            "(SELECT DISTINCT hashtextextended(%s || name, 0) AS key FROM unnest(%s::text[]) name ORDER BY 1) keys",
+            [f"{space}:", list(names)],
+        )

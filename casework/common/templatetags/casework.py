@@ -1,0 +1,28 @@
+from datetime import datetime
+
+from django import template
+from django.utils import timezone
+from django.utils.html import format_html
+
+from casework.common import wording
+
+register = template.Library()
+
+for formatter in (wording.money, wording.moment, wording.day, wording.words, wording.readable, wording.span):
+    register.filter(formatter)
+
+
+@register.filter
+def countdown(due_at: datetime | None) -> str:
+    """The time left until a deadline. casework.js keeps it current."""
+    if due_at is None:
+        return ""
+    left = due_at - timezone.now()
+    late = left.total_seconds() < 0
+    return format_html(
+        '<time class="cw-due{}" datetime="{}" title="{}" data-countdown>{}</time>',
+        " cw-late" if late else "",
+        due_at.isoformat(),
+        wording.moment(due_at),
+        f"{wording.span(left)} {'overdue' if late else 'left'}",
+    )

@@ -1,0 +1,73 @@
+"""Values as people read them, the same on pages, in PDFs and in messages."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.conf import settings
+from django.utils import dateformat, timezone
+
+
+def money(amount: Decimal | str | None, currency: str = "") -> str:
+    if amount is None or amount == "":
+        return "unknown"
+    amount = Decimal(amount)
+    figures = f"{amount:,.2f}" if amount == round(amount, 2) else f"{amount.normalize():,f}"
+    if currency in ("", settings.BASE_CURRENCY):
+        return f"{settings.CURRENCY_SYMBOL}{figures}"
+    return f"{currency} {figures}"
+
+
+def number(value: Decimal | int) -> str:
+    return f"{round(Decimal(value), 2).normalize():,f}"
+
+
+def moment(value: datetime | str | None) -> str:
+    """A time in the bank's zone, such as "3 Jul 2026, 14:33"."""
+    if not value:
+        return ""
+    at = datetime.fromisoformat(value) if isinstance(value, str) else value
+    return dateformat.format(timezone.localtime(at), "j M Y, H:i")
+
+
+def day(value: date) -> str:
+    return dateformat.format(timezone.localtime(value) if isinstance(value, datetime) else value, "j M Y")
+
+
+def span(length: timedelta) -> str:
+    """A length of time in its two largest units, such as "2 h 5 min"."""
+    days, rest = divmod(int(abs(length.total_seconds())) // 60, 1440)
+    hours, minutes = divmod(rest, 60)
+    parts = [(days, "d"), (hours, "h")] if days else [(hours, "h"), (minutes, "min")]
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "under 1 min"
+
+
+def words(code: str) -> str:
+    """A code such as `investment_scam` as "Investment scam"."""
+    text = code.replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    names = list(items)
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def readable(value: Any) -> str:
+    """Any plain value as text, without JSON's brackets and quotes."""
+    if value is None:
+        return "unknown"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return moment(value)
+    if isinstance(value, dict):
+        return "; ".join(f"{words(str(name))}: {readable(part)}" for name, part in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(readable(part) for part in value)
+    return str(value)

@@ -1,0 +1,139 @@
+"""Deferred writes, so that a batch of a thousand records takes as many queries as a batch of one.
+
+Inside `batch()`, writes are collected and made together when the block ends. Outside it they are made at once.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from django.db import DatabaseError, models, transaction
+from psycopg import errors
+
+from casework.common import bulk
+
+Writer = Callable[[list[Any]], None]
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+@dataclass(slots=True)
+class _Pending:
+    items: list[tuple[Writer, Any]] = field(default_factory=list)
+    before_first_write: Callable[[], None] | None = None
+
+    def write(self) -> None:
+        if self.before_first_write:
+            prepare, self.before_first_write = self.before_first_write, None
+            prepare()
+        groups: dict[Writer, list[Any]] = {_insert: [], _update: []}
+        for writer, item in self.items:
+            groups.setdefault(writer, []).append(item)
+        self.items = []
+        for writer, items in groups.items():
+            writer(items)
+
+
+_pending: ContextVar[_Pending | None] = ContextVar("pending_writes", default=None)
+
+
+@contextmanager
+def _collecting(pending: _Pending) -> Iterator[None]:
+    token = _pending.set(pending)
+    try:
+        yield
+    finally:
+        _pending.reset(token)
+
+
+@contextmanager
+def batch() -> Iterator[None]:
+    """One transaction, whose deferred writes are made at its end. Also a decorator."""
+    flush()
+    pending = _Pending()
+    with transaction.atomic(), _collecting(pending):
+        yield
+        pending.write()
+
+
+def transaction_with_retry(service: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Run the service as a batch, and again if it collided with another one that stored the same ids."""
+
+    @wraps(service)
+    def retrying(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        for _ in range(3):
+            try:
+                with batch():
+                    return service(*args, **kwargs)
+            except DatabaseError as error:
+                if not isinstance(error.__cause__, errors.UniqueViolation | errors.DeadlockDetected):
+                    raise
+        with batch():
+            return service(*args, **kwargs)
+
+    return retrying
+
+
+@contextmanager
+def attempt() -> Iterator[None]:
+    """Within a batch: drop this block's writes if it raises.
+
+    It costs no query unless the block calls `flush()`, which it must do before it uses the ORM.
+    """
+    outer = _pending.get()
+    assert outer is not None, "attempt() belongs inside batch()"
+    with ExitStack() as savepoint:
+
+        def open_savepoint() -> None:
+            outer.write()
+            savepoint.enter_context(transaction.atomic())
+
+        inner = _Pending(before_first_write=open_savepoint)
+        with _collecting(inner):
+            yield
+    outer.items += inner.items
+
+
+def flush() -> None:
+    """Make the writes collected so far, so that queries see them."""
+    if pending := _pending.get():
+        pending.write()
+
+
+def defer(writer: Writer, item: Any) -> None:
+    """Have `writer` called once, with this item and all others that were deferred to it."""
+    if pending := _pending.get():
+        pending.items.append((writer, item))
+    else:
+        with transaction.atomic():
+            writer([item])
+
+
+def insert(row: models.Model) -> None:
+    defer(_insert, row)
+
+
+def update(row: models.Model) -> None:
+    """Save every field of the row, as it stands when the writes are made. The caller holds its lock."""
+    if not row._state.adding:  # Otherwise its insert is still to come, and will carry the change.
+        defer(_update, row)
+
+
+def _by_model(rows: list[models.Model]) -> list[list[models.Model]]:
+    groups: dict[type[models.Model], list[models.Model]] = {}
+    for row in rows:
+        groups.setdefault(type(row), []).append(row)
+    return list(groups.values())
+
+
+def _insert(rows: list[models.Model]) -> None:
+    for group in _by_model(rows):
+        bulk.insert(group)
+
+
+def _update(rows: list[models.Model]) -> None:
+    for group in _by_model(rows):
+        bulk.update(group)

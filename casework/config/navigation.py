@@ -1,0 +1,40 @@
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from casework.access.permissions import can
+
+# Title, icon, route and the permission that shows it.
+_MENU = {
+    "Work": [
+        ("Cases", "inbox", "cases_case_changelist", "cases.view"),
+        ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),
+    ],
+    "Intake": [
+        ("Phoned-in alert", "call", "intake_phone_alert", "alerts.raise"),
+        ("Upload a file", "upload", "intake_upload_add", "records.load"),
+        ("Uploads", "history", "intake_upload_changelist", "records.load"),
+    ],
+    "Oversight": [
+        ("Policy", "account_tree", "processes_definition_changelist", "policy.view"),
+        ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
+        ("People", "group", "access_user_changelist", "people.manage"),
+    ],
+}
+
+
+def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
+    groups: dict[str, list[dict[str, Any]]] = {
+        title: [
+            {"title": name, "icon": icon, "link": reverse(f"admin:{route}")}
+            for name, icon, route, permission in items
+            if can(request.user, permission)
+        ]
+        for title, items in _MENU.items()
+    }
+    links = [item for items in groups.values() for item in items]
+    here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
+    for item in links:
+        item["active"] = item["link"] == here
+    return [{"title": title, "items": items} for title, items in groups.items() if items]

@@ -1,0 +1,135 @@
+"""The apps, the pages, the API and the bank."""
+
+import os
+from typing import Any
+
+from django.templatetags.static import static
+
+from casework import shipped
+
+# The bank.
+BANK_NAME = os.environ.get("CASEWORK_BANK_NAME", "the bank")
+TIME_ZONE = os.environ.get("CASEWORK_TIME_ZONE", "Australia/Sydney")
+HOME_COUNTRY = os.environ.get("CASEWORK_COUNTRY", "AU")
+BASE_CURRENCY = os.environ.get("CASEWORK_CURRENCY", "AUD")
+CURRENCY_SYMBOL = os.environ.get("CASEWORK_CURRENCY_SYMBOL", "$")
+LANGUAGE_CODE = "en-au"
+USE_TZ = True
+
+INSTALLED_APPS = [
+    "casework.config",
+    "unfold.apps.BasicAppConfig",
+    "casework.config.site_app.CaseworkAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "rest_framework",
+    "django_filters",
+    "drf_spectacular",
+    "guardian",
+    "knox",
+    "pgtrigger",
+    "casework.common",
+    "casework.audit",
+    "casework.access",
+    "casework.ledger",
+    "casework.processes",
+    "casework.cases",
+    "casework.intake",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+ROOT_URLCONF = "casework.config.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [shipped.folder("templates")],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["casework.common.templatetags.casework"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [shipped.folder("static")]
+WHITENOISE_USE_FINDERS = True
+
+AUTH_USER_MODEL = "access.User"
+AUTHENTICATION_BACKENDS = ["django.contrib.auth.backends.ModelBackend", "guardian.backends.ObjectPermissionBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+ANONYMOUS_USER_NAME = None
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+
+REST_FRAMEWORK: dict[str, Any] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["casework.access.api.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "casework.common.api.Pages",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "casework.common.api.answer_refusal",
+}
+REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer", "TOKEN_TTL": None}
+SPECTACULAR_SETTINGS: dict[str, Any] = {
+    "TITLE": "Casework",
+    "DESCRIPTION": "Fraud and scam case management for banks.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "POSTPROCESSING_HOOKS": [],
+}
+
+# Due work is rows in PostgreSQL. These only look for it, so a lost or doubled message does no harm.
+_POLLED = ["casework.processes.tasks.fire_timers", "casework.intake.tasks.advance_uploads"]
+CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
+
+UNFOLD: dict[str, Any] = {
+    "SITE_TITLE": "Casework",
+    "SITE_HEADER": "Casework",
+    "SITE_SYMBOL": "shield",
+    "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda request: static("casework/icon.svg")}],
+    "STYLES": [lambda request: static("casework/casework.css")],
+    "SCRIPTS": [lambda request: static("casework/casework.js")],
+    "SIDEBAR": {"navigation": "casework.config.navigation.sidebar"},
+    "COLORS": {
+        "primary": {
+            "50": "#eef6fe",
+            "100": "#dcebfc",
+            "200": "#bcdafa",
+            "300": "#a8d0fb",
+            "400": "#86bdf7",
+            "500": "#5ea6f0",
+            "600": "#0b5cad",
+            "700": "#0b4f94",
+            "800": "#0d4179",
+            "900": "#14304f",
+            "950": "#0d2138",
+        }
+    },
+}

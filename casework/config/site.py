@@ -1,0 +1,27 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from unfold.sites import UnfoldAdminSite
+
+# Django and Unfold route these for every site. Casework has no use for them, and each would need its own guard.
+_UNUSED_ROUTES = ("autocomplete", "view_on_site", "app_list", "search")
+
+
+class CaseworkSite(UnfoldAdminSite):
+    def register(self, models: Any, admin_class: Any = None, **options: Any) -> None:
+        """Only Casework's own pages: those that libraries bring would change records behind the audit trail."""
+        if admin_class and admin_class.__module__.startswith("casework."):
+            super().register(models, admin_class, **options)
+
+    def get_urls(self) -> list[Any]:
+        return [route for route in super().get_urls() if getattr(route, "name", None) not in _UNUSED_ROUTES]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        return []
+
+    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """Everyone starts on the first page of their own menu."""
+        from casework.config.navigation import sidebar
+
+        return redirect(sidebar(request)[0]["items"][0]["link"])

@@ -1,0 +1,5 @@
+from django.contrib.admin.apps import AdminConfig
+
+
+class CaseworkAdminConfig(AdminConfig):
+    default_site = "casework.config.site.CaseworkSite"
