@@ -1,0 +1,167 @@
+"""Reading what the ledger knew before each alert of a batch, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db import connection
+
+from casework.common.jsontext import canonical
+from casework.ledger import normalise
+from casework.ledger.models import Customer, Event, Transaction
+
+
+class Payment(NamedTuple):
+    """An earlier payment out, with only the columns that facts need."""
+
+    transaction_id: str
+    occurred_at: datetime
+    value: Decimal | None
+    channel: str
+
+
+class Sighting(NamedTuple):
+    record: str
+    occurred_at: datetime
+
+
+@dataclass
+class History:
+    """What was known about one alert's customer at the time `at`."""
+
+    customer_id: str
+    at: datetime
+    customer: Customer | None = None
+    transaction: Transaction | None = None
+    # Completed payments to the same payee, oldest first.
+    to_payee: list[Payment] = field(default_factory=list)
+    last_hour: list[str] = field(default_factory=list)
+    earlier_overseas: str = ""
+    device_first_seen: Sighting | None = None
+    # Oldest first.
+    events: list[Event] = field(default_factory=list)
+
+    def events_of(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
+
+    def payee_events(self, kind: str) -> list[Event]:
+        """Events about this payment's payee: by id where both have one, else by account."""
+        payment = self.transaction
+        if payment is None:
+            return []
+        return [
+            event
+            for event in self.events_of(kind)
+            if (
+                event.payee_id == payment.payee_id
+                if event.payee_id and payment.payee_id
+                else event.payee_account and normalise.account(event.payee_account) == payment.payee_account_key
+            )
+        ]
+
+
+def event_record(event: Event) -> str:
+    return f"event {event.event_id or f'#{event.pk}'}"
+
+
+_ALERTED = """
+    json_to_recordset(%(alerted)s)
+    AS a(place int, customer text, at timestamptz, id text, payee text, account text, name text, device text)
+"""
+_EARLIER = """t.customer_id = a.customer COLLATE "C" AND t.occurred_at <= a.at AND t.transaction_id <> a.id"""
+# A name alone identifies the payee only when the alerted payment has nothing better: anyone can use a known name.
+_SAME_PAYEE = """
+    CASE WHEN a.payee <> '' AND t.payee_id <> '' THEN t.payee_id = a.payee
+         WHEN a.account <> '' THEN t.payee_account_key = a.account
+         ELSE a.payee = '' AND a.name <> '' AND t.payee_name_key = a.name END
+"""
+_PAST_PAYMENT = "t.direction = 'out' AND t.status = 'completed' AND t.occurred_at < a.at"
+
+_PAYMENTS = f"""
+    SELECT a.place, p.* FROM {_ALERTED}, LATERAL (
+        SELECT t.transaction_id, t.occurred_at,
+               CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END, t.channel,
+               {_PAST_PAYMENT} AND {_SAME_PAYEE}, t.occurred_at >= a.at - interval '1 hour'
+        FROM ledger_transaction t
+        WHERE {_EARLIER} AND t.direction = 'out' AND (t.occurred_at >= a.at - interval '1 hour' OR {_SAME_PAYEE})
+        ORDER BY t.occurred_at, t.transaction_id
+    ) p
+"""
+_FIRSTS = f"""
+    SELECT a.place, overseas.transaction_id, device.record, device.occurred_at FROM {_ALERTED}
+    LEFT JOIN LATERAL (
+        SELECT t.transaction_id FROM ledger_transaction t
+        WHERE {_EARLIER} AND {_PAST_PAYMENT} AND t.payee_country NOT IN ('', %(country)s)
+        ORDER BY t.occurred_at, t.transaction_id LIMIT 1
+    ) overseas ON true
+    LEFT JOIN LATERAL (
+        (SELECT 'transaction ' || t.transaction_id AS record, t.occurred_at FROM ledger_transaction t
+         WHERE a.device <> '' AND {_EARLIER} AND t.device_id = a.device
+         ORDER BY t.occurred_at, t.transaction_id LIMIT 1)
+        UNION ALL
+        (SELECT 'event ' || coalesce(nullif(e.event_id, ''), '#' || e.id), e.occurred_at FROM ledger_event e
+         WHERE a.device <> '' AND e.customer_id = a.customer COLLATE "C" AND e.occurred_at < a.at
+           AND e.device_id = a.device
+         ORDER BY e.occurred_at, e.id LIMIT 1)
+        ORDER BY occurred_at, record LIMIT 1
+    ) device ON true
+"""
+
+_FACT_EVENTS = (
+    Event.Kind.PASSWORD_CHANGE,
+    Event.Kind.DEVICE_VERIFIED,
+    Event.Kind.PAYEE_TRUSTED,
+    Event.Kind.PAYEE_DETAILS_CHANGED,
+    Event.Kind.PAYEE_CHANGE_VERIFIED,
+)
+
+
+def fill(histories: Sequence[History]) -> None:
+    """Complete histories that have their customer id, time and transaction."""
+    customer_ids = {history.customer_id for history in histories}
+    customers = Customer.objects.in_bulk(customer_ids, field_name="customer_id")
+    events = defaultdict(list)
+    for event in Event.objects.filter(customer_id__in=customer_ids, kind__in=_FACT_EVENTS).order_by(
+        "occurred_at", "id"
+    ):
+        events[event.customer_id].append(event)
+    for history in histories:
+        history.customer = customers.get(history.customer_id)
+        history.events = [event for event in events[history.customer_id] if event.occurred_at < history.at]
+    _fill_payments(histories)
+
+
+def _fill_payments(histories: Sequence[History]) -> None:
+    alerted = [
+        {
+            "place": place,
+            "customer": history.customer_id,
+            "at": history.at,
+            "id": payment.transaction_id,
+            "payee": payment.payee_id,
+            "account": payment.payee_account_key,
+            "name": payment.payee_name_key,
+            "device": payment.device_id,
+        }
+        for place, history in enumerate(histories)
+        if (payment := history.transaction)
+    ]
+    if not alerted:
+        return
+    parameters = {"alerted": canonical(alerted), "currency": settings.BASE_CURRENCY, "country": settings.HOME_COUNTRY}
+    with connection.cursor() as cursor:
+        cursor.execute(_PAYMENTS, parameters)
+        for place, *columns, to_payee, in_last_hour in cursor.fetchall():
+            if to_payee:
+                histories[place].to_payee.append(Payment(*columns))
+            if in_last_hour:
+                histories[place].last_hour.append(columns[0])
+        cursor.execute(_FIRSTS, parameters)
+        for place, overseas, device_record, device_seen_at in cursor.fetchall():
+            histories[place].earlier_overseas = overseas or ""
+            if device_record:
+                histories[place].device_first_seen = Sighting(device_record, device_seen_at)

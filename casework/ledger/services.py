@@ -1,0 +1,159 @@
+"""Storing the bank's records. Each service takes unsaved records and gives one receipt for each, in order."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+from uuid import uuid4
+
+from django.db import models
+
+from casework.access.models import User
+from casework.access.permissions import require
+from casework.audit import services as audit
+from casework.common import bulk, writes
+from casework.common.receipts import CREATED, UNCHANGED, UPDATED, Receipt
+from casework.ledger import normalise, repeats
+from casework.ledger.arrivals import Arrival, announce
+from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
+from casework.ledger.repeats import Differences
+
+Record = TypeVar("Record", bound=models.Model)
+# Given a stored record and how its repeat differs: the changes to make, or a receipt that ends the matter.
+OnRepeat = Callable[[Record, Differences], Differences | Receipt]
+
+
+def lock_customers(customer_ids: Iterable[str]) -> None:
+    """Whatever arrives for one customer takes its turn, so that no alert misses a record or another alert."""
+    bulk.lock_names("customer", customer_ids)
+
+
+@writes.transaction_with_retry
+def store_customers(records: list[Customer], *, actor: User | None) -> list[Receipt]:
+    """A known customer is updated. A field that the new record leaves out keeps its value."""
+    lock_customers(record.customer_id for record in records)
+    stored = Customer.objects.filter(customer_id__in=[record.customer_id for record in records])
+    receipts, changed = _store(records, stored, lambda row: row.customer_id, lambda _, found: _stated(found), actor)
+    announce(Arrival(customers=changed))
+    return receipts
+
+
+@writes.transaction_with_retry
+def store_transactions(records: list[Transaction], *, actor: User | None) -> list[Receipt]:
+    """A transaction never changes, except once, when it moves on from pending."""
+    for record in records:
+        record.payee_account_key = normalise.account(record.payee_account)
+        record.payee_name_key = normalise.name(record.payee_name)
+    lock_customers(record.customer_id for record in records)
+    stored = Transaction.objects.filter(transaction_id__in=[record.transaction_id for record in records])
+    receipts, changed = _store(records, stored, lambda row: row.transaction_id, _settle, actor)
+    announce(Arrival(transactions=changed))
+    return receipts
+
+
+@writes.transaction_with_retry
+def store_events(records: list[Event], *, actor: User | None) -> list[Receipt]:
+    for record in records:
+        record.key = f"id:{record.event_id}" if record.event_id else repeats.digest([record])
+    lock_customers(record.customer_id for record in records)
+    stored = Event.objects.filter(key__in=[record.key for record in records])
+    receipts, changed = _store(records, stored, lambda row: row.key, _never_changes("Event"), actor)
+    announce(Arrival(events=changed))
+    return receipts
+
+
+@writes.transaction_with_retry
+def store_calls(records: list[PastCall], *, actor: User | None) -> list[Receipt]:
+    for record in records:
+        record.key = f"id:{record.call_id}" if record.call_id else repeats.digest([record])
+    lock_customers(record.customer_id for record in records)
+    stored = PastCall.objects.filter(key__in=[record.key for record in records])
+    return _store(records, stored, lambda row: row.key, _never_changes("Call"), actor)[0]
+
+
+@writes.transaction_with_retry
+def store_list_entries(records: list[ListEntry], *, actor: User | None) -> list[Receipt]:
+    """A source lists a value once. Listing it again can move its expiry."""
+    for record in records:
+        record.key = normalise.list_key(record.kind, record.value)
+    usable = [record for record in records if record.key]
+    bulk.lock_names("block list", [""])
+    stored = ListEntry.objects.filter(key__in=[record.key for record in usable])
+    receipts, changed = _store(usable, stored, lambda row: f"{row.key} {row.source}".strip(), _relist, actor)
+    announce(Arrival(list_entries=changed))
+    answers = iter(receipts)
+    return [
+        next(answers) if record.key else Receipt("rejected", "value", f"“{record.value}” is no usable {record.kind}.")
+        for record in records
+    ]
+
+
+def _stated(found: Differences) -> Differences:
+    return {name: change for name, change in found.items() if not repeats.is_absent(change[1])}
+
+
+def _settle(stored: Transaction, found: Differences) -> Differences | Receipt:
+    before, after = found.get("status", ("", ""))
+    if "customer_id" not in found:
+        if before == Transaction.Status.PENDING:
+            changes = _stated(found)
+            stored.payee_account_key = normalise.account(changes.get("payee_account", [stored.payee_account])[-1])
+            stored.payee_name_key = normalise.name(changes.get("payee_name", [stored.payee_name])[-1])
+            return changes
+        if after == Transaction.Status.PENDING:
+            # Yesterday's file, loaded again after the payment settled.
+            return UNCHANGED
+    # A settled payment may hold details that only its pending record gave.
+    conflicts = _stated(found)
+    return repeats.rejection(f"Transaction {stored}", conflicts) if conflicts else UNCHANGED
+
+
+def _never_changes(noun: str) -> OnRepeat[models.Model]:
+    return lambda stored, found: repeats.rejection(f"{noun} {stored}", found)
+
+
+def _relist(stored: ListEntry, found: Differences) -> Differences:
+    return {name: change for name, change in found.items() if name == "expires_at"}
+
+
+def _store(
+    records: Sequence[Record],
+    stored: Iterable[Record],
+    key: Callable[[Record], str],
+    on_repeat: OnRepeat[Record],
+    actor: User | None,
+) -> tuple[list[Receipt], list[Record]]:
+    """The receipts, and the records that are new or changed."""
+    require(actor, "records.load")
+    known = {key(row): row for row in stored}
+    receipts: list[Receipt] = []
+    created: list[Record] = []
+    updated: dict[str, Record] = {}
+    changes: list[dict[str, object]] = []
+    for record in records:
+        row = known.setdefault(key(record), record)
+        if row is record:
+            created.append(record)
+            receipts.append(CREATED)
+            continue
+        found = repeats.differences(row, record)
+        verdict = (found and on_repeat(row, found)) or UNCHANGED
+        if isinstance(verdict, Receipt):
+            receipts.append(verdict)
+            continue
+        repeats.apply(row, verdict)
+        changes.append({"id": key(row), "changes": verdict})
+        receipts.append(UPDATED)
+        if row.pk:
+            updated[key(row)] = row
+    bulk.insert(created)
+    bulk.update(list(updated.values()))
+    if created or changes:
+        audit.record(
+            f"load:{uuid4()}",
+            "records.loaded",
+            actor=actor,
+            kind=records[0]._meta.model_name,
+            created=[key(record) for record in created],
+            created_sha256=repeats.digest(created),
+            updated=changes,
+        )
+    return receipts, [*created, *updated.values()]
