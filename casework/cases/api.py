@@ -1,0 +1,71 @@
+import django_filters
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import routers, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from casework.access.api import caller
+from casework.cases import calls, queries
+from casework.cases.models import Alert, Case
+from casework.cases.serializers import AlertSerializer, CaseSerializer
+from casework.common.api import UpdatedSince
+from casework.processes.forms import MAX_TEXT
+
+
+class CaseFilter(UpdatedSince):
+    class Meta:
+        model = Case
+        fields = ("status", "outcome", "priority", "customer_id")
+
+
+class ReasonSerializer(serializers.Serializer[None]):
+    reason = serializers.CharField(max_length=MAX_TEXT)
+
+
+class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
+    """The cases of the caller's queues."""
+
+    queryset = Case.objects.none()
+    serializer_class = CaseSerializer
+    filterset_class = CaseFilter
+    lookup_field = "reference"
+
+    def get_queryset(self) -> QuerySet[Case]:
+        return queries.cases_for_api(Case.visible_to(caller(self.request)))
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"], url_path="waive-call")
+    def waive_call(self, request: Request, reference: str) -> Response:
+        """As a lead, waive a call that is not mandatory."""
+        self.get_object()
+        body = ReasonSerializer(data=request.data)
+        body.is_valid(raise_exception=True)
+        calls.waive_call(reference=reference, actor=caller(request), **body.validated_data)
+        return self.retrieve(request)
+
+
+class AlertFilter(UpdatedSince):
+    case = django_filters.CharFilter(field_name="case__reference")
+
+    class Meta:
+        model = Alert
+        fields = ("customer_id",)
+
+
+class AlertViewSet(viewsets.ReadOnlyModelViewSet[Alert]):
+    """The alerts of the caller's cases, each with its triage."""
+
+    queryset = Alert.objects.none()
+    serializer_class = AlertSerializer
+    filterset_class = AlertFilter
+    lookup_field = "alert_id"
+    lookup_value_regex = ".+"
+
+    def get_queryset(self) -> QuerySet[Alert]:
+        return queries.alerts_for_api(queries.alerts_visible_to(caller(self.request)))
+
+
+def register(router: routers.BaseRouter) -> None:
+    router.register("cases", CaseViewSet, basename="case")

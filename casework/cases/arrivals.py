@@ -1,0 +1,126 @@
+"""New alerts: triaged, and then joined to the customer's open case or given a new one."""
+
+from collections import defaultdict, deque
+from copy import copy
+
+from django.utils import timezone
+
+from casework.access.models import User
+from casework.access.permissions import require
+from casework.access.services import queues_named
+from casework.audit import services as audit
+from casework.cases import joining
+from casework.cases.models import Alert, Case, Triage
+from casework.cases.triage import assessment
+from casework.common import bulk, writes
+from casework.common.receipts import CREATED, UNCHANGED, Receipt
+from casework.ledger import repeats
+from casework.ledger.services import lock_customers
+from casework.processes import runtime
+from casework.processes.policy import Policy
+
+Triaged = tuple[Alert, Triage]
+
+
+@writes.transaction_with_retry
+def receive_alerts(alerts: list[Alert], *, actor: User | None) -> list[Receipt]:
+    """Take unsaved alerts and give one receipt for each, in order. The result is as if they had come one by one."""
+    require(actor, "alerts.raise")
+    lock_customers(alert.customer_id for alert in alerts)
+    known = Alert.objects.in_bulk({alert.alert_id for alert in alerts}, field_name="alert_id")
+    receipts: list[Receipt] = []
+    new: dict[int, Alert] = {}
+    now = timezone.now()
+    for place, alert in enumerate(alerts):
+        if stored := known.get(alert.alert_id):
+            receipts.append(_repeat(stored, alert))
+        else:
+            # A copy, because a batch that collides with another runs again from the start.
+            alert = new[place] = known[alert.alert_id] = copy(alert)
+            alert.raised_at, alert.received_at = alert.raised_at or now, now
+            receipts.append(CREATED)
+    if new:
+        policy = Policy()
+        _file(_triage(list(new.values()), policy), policy, actor)
+    for place, alert in new.items():
+        if alert.wrong_customer:
+            warning = "This transaction belongs to another customer, so it is neither used nor shown."
+            receipts[place] = Receipt("created", field="transaction_id", warning=warning)
+    return receipts
+
+
+def _repeat(stored: Alert, alert: Alert) -> Receipt:
+    found = repeats.differences(stored, alert)
+    if alert.raised_at is None:
+        del found["raised_at"]
+    names = {"queue_name": "queue", "stated_facts": "facts"}
+    return repeats.rejection(f"Alert {stored}", found, names=names) if found else UNCHANGED
+
+
+def _triage(alerts: list[Alert], policy: Policy) -> list[Triaged]:
+    defaults = policy.thresholds
+    queues = queues_named(alert.queue_name or defaults["default_queue"] for alert in alerts)
+    for alert, pk in zip(alerts, bulk.reserve_ids(Alert, len(alerts)), strict=True):
+        alert.pk, alert.urgency = pk, alert.priority or defaults["default_priority"]
+        alert.queue = queues[alert.queue_name or defaults["default_queue"]]
+    gathered = assessment.gather(alerts, policy)
+    return [(alert, assessment.decide(alert, *known)) for alert, known in zip(alerts, gathered, strict=True)]
+
+
+def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> None:
+    waiting: dict[str, deque[Triaged]] = defaultdict(deque)
+    for alert, triage in triaged:
+        waiting[alert.customer_id].append((alert, triage))
+    still_open = Case.objects.filter(customer_id__in=waiting, status=Case.Status.OPEN)
+    cases = {case.customer_id: case for case in still_open.order_by("id").select_for_update(no_key=True)}
+    # Only its diagram knows whether a new case stays open, so a customer's later alerts wait for the next round.
+    while waiting:
+        joined = [cases[customer_id] for customer_id in waiting if customer_id in cases]
+        for case in joined:
+            for alert, triage in waiting.pop(case.customer_id):
+                _add(case, alert, triage, actor)
+        runtime.refresh(joined, policy)
+        ids = bulk.reserve_ids(Case, len(waiting))
+        opened = [_open(pk, *queue.popleft(), actor) for pk, queue in zip(ids, waiting.values(), strict=True)]
+        runtime.start(opened, policy)
+        cases = {case.customer_id: case for case in opened if case.is_open}
+        waiting = {customer_id: queue for customer_id, queue in waiting.items() if queue}
+
+
+def new_case(pk: int, alert: Alert, actor: User | None) -> Case:
+    """An empty case for this alert to be the first of."""
+    now = timezone.now()
+    case = Case(
+        id=pk,
+        reference=f"CW-{pk:06d}",
+        customer_id=alert.customer_id,
+        queue_id=alert.queue_id,
+        opened_at=now,
+        updated_at=now,
+        raised_at=alert.raised_at,
+        resolve_due_at=alert.resolve_due_at,
+    )
+    writes.insert(case)
+    audit.record(case.chain, "case.opened", actor=actor, customer=case.customer_id)
+    return case
+
+
+def _open(pk: int, alert: Alert, triage: Triage, actor: User | None) -> Case:
+    case = new_case(pk, alert, actor)
+    _add(case, alert, triage, actor)
+    return case
+
+
+def _add(case: Case, alert: Alert, triage: Triage, actor: User | None) -> None:
+    alert.case_id = case.pk
+    joining.absorb(case, alert, owes_call=True)
+    writes.insert(alert)
+    audit.record(
+        case.chain,
+        "alert.received",
+        actor=actor,
+        alert=alert.alert_id,
+        rule=alert.rule,
+        sha256=repeats.digest([alert]),
+    )
+    assessment.record(triage, alert, case)

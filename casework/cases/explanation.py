@@ -1,0 +1,129 @@
+"""Why an alert was triaged as it was, in words. The case page and the evidence pack both tell it from here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from casework.cases.models import Alert, Case, Triage
+from casework.cases.sentences import call_verdict
+from casework.common import wording
+from casework.engine import feel
+from casework.ledger.facts.catalogue import FACTS, Finding
+from casework.ledger.models import Transaction
+from casework.processes import policy
+
+_OPERATORS = {">=": "at least", "<=": "at most", ">": "more than", "<": "less than"}
+_CELLS = {"true": "yes", "false": "no", "not(true)": "no, or unknown"}
+
+
+@dataclass(frozen=True)
+class ShownFact:
+    label: str
+    value: str
+    source: str
+    records: tuple[str, ...] = ()
+    # What the table's row asked of it.
+    wanted: str = ""
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """The row of a table that decided, and the facts that it looked at."""
+
+    table: str
+    version: int
+    row: int
+    text: str
+    conditions: list[ShownFact]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    alert: Alert
+    # None where the alert names none, it has not arrived, or it is someone else's.
+    transaction: Transaction | None
+    verdict: str
+    call: Grounds | None
+    tier: Grounds | None
+    facts: list[ShownFact]
+    unknown: list[str]
+    notes: list[str]
+
+
+def explain(case: Case) -> list[Explanation]:
+    """The case's alerts, the strictest first."""
+    alerts = list(case.alerts.select_related("queue").prefetch_related("triages").order_by("id"))
+    own = Transaction.objects.filter(
+        customer_id=case.customer_id, transaction_id__in=[a.transaction_id for a in alerts]
+    )
+    payments = {payment.transaction_id: payment for payment in own}
+    alerts.sort(key=lambda alert: -alert.strictness)
+    return [_explain(alert, payments.get(alert.transaction_id)) for alert in alerts]
+
+
+def _explain(alert: Alert, payment: Transaction | None) -> Explanation:
+    triages = list(alert.triages.all())
+    latest = triages[-1]
+    call = _last_with(triages, decision=alert.decision, mandatory=alert.mandatory, reason=alert.reason)
+    notes = list(dict.fromkeys(problem for triage in triages for problem in triage.data["problems"]))
+    if alert.wrong_customer:
+        notes.append("The alert names a transaction of another customer. It is neither used nor shown.")
+    elif alert.transaction_id and not payment:
+        notes.append(f"Transaction {alert.transaction_id} has not arrived yet. The case picks it up when it does.")
+    if call is not latest:
+        notes.append("Later records would have made this less strict. A second triage never does, so the first stands.")
+    known = {name: finding for name in FACTS if (finding := latest.facts.get(name)) and finding.value is not None}
+    return Explanation(
+        alert=alert,
+        transaction=payment,
+        verdict=call_verdict(alert.decision, alert.mandatory),
+        call=_grounds(call, "call_or_skip"),
+        tier=_grounds(_last_with(triages, tier=alert.tier), "tier"),
+        facts=[_shown(name, finding) for name, finding in known.items()],
+        unknown=[fact.label for name, fact in FACTS.items() if name not in known],
+        notes=notes,
+    )
+
+
+def _last_with(triages: Sequence[Triage], **result: Any) -> Triage:
+    return next((t for t in reversed(triages) if result.items() <= t.data["result"].items()), triages[-1])
+
+
+def _shown(name: str, finding: Finding, wanted: str = "") -> ShownFact:
+    return ShownFact(FACTS[name].label, FACTS[name].show(finding.value), finding.source, finding.records, wanted)
+
+
+def _grounds(triage: Triage, key: str) -> Grounds | None:
+    ruling = triage.ruling(key)
+    if ruling is None or not ruling["rows"] or triage.data["problems"]:
+        return None
+    table, inputs = policy.table(ruling["sha256"]), feel.decode(ruling["inputs"])
+    rule = table.rules[ruling["rows"][0] - 1]
+    conditions = []
+    for column, cell in zip(table.inputs, rule.conditions, strict=True):
+        name = column.expression
+        if cell.strip() in ("", "-"):
+            continue
+        if name in FACTS:
+            conditions.append(
+                _shown(name, triage.facts.get(name, Finding(None, "No record says")), cell_in_words(cell, name))
+            )
+        else:
+            value = wording.readable(feel.compile_expression(name)(inputs)) if name else ""
+            conditions.append(ShownFact(column.label or name, value, "", wanted=cell_in_words(cell)))
+    text = rule.description or f"Row {rule.number} of the table matched."
+    return Grounds(table.name, ruling["version"], rule.number, text, conditions)
+
+
+def cell_in_words(cell: str, fact: str = "") -> str:
+    """A table's test, such as `> 5000`, as "more than $5,000.00"."""
+    cell = cell.strip()
+    if cell in _CELLS:
+        return _CELLS[cell]
+    if cell.startswith("not(") and cell.endswith(")"):
+        return f"not {cell_in_words(cell[4:-1], fact)}"
+    for sign, words in _OPERATORS.items():
+        limit = cell.removeprefix(sign).strip()
+        if cell.startswith(sign) and fact and limit.replace(".", "", 1).isdecimal():
+            return f"{words} {FACTS[fact].show(feel.compile_expression(limit)({}))}"
+    return cell.replace('", "', " or ").replace('","', " or ").replace('"', "")

@@ -1,0 +1,34 @@
+"""What an alert does to its case."""
+
+from casework.cases.models import Alert, Case, strictness
+from casework.cases.vocabulary import CallDecision, CallState, Priority
+
+_URGENCY = Priority.values.index
+
+
+def absorb(case: Case, alert: Alert, *, owes_call: bool) -> None:
+    """The case takes the highest priority and tier, the strictest decision and the earliest deadlines."""
+    margin = alert.strictness - strictness(case.decision, case.mandatory)
+    # Between equals the first reason stands, unless a second triage has found a better one.
+    if margin > 0 or (margin == 0 and (not case.reason or alert.triage_count > 1)):
+        case.decision, case.mandatory, case.reason = alert.decision, alert.mandatory, alert.reason
+    case.priority = max(case.priority, alert.urgency, key=_URGENCY)
+    case.tier = max(case.tier, alert.tier)
+    case.raised_at = min(case.raised_at, alert.raised_at)
+    case.resolve_due_at = min(case.resolve_due_at, alert.resolve_due_at)
+    case.amount = max((amount for amount in (case.amount, alert.value) if amount is not None), default=None)
+    case.queue_ids = sorted({*case.queue_ids, alert.queue_id})
+    case.rules = list(dict.fromkeys([*case.rules, alert.rule]))
+    if owes_call and alert.decision == CallDecision.CALL:
+        _owe_call(case, alert)
+
+
+def _owe_call(case: Case, alert: Alert) -> None:
+    """A call made before the alert came could not have covered it."""
+    running = case.call_due_at if case.call_clock_running else None
+    case.call_due_at = min(running or alert.call_due_at, alert.call_due_at)
+    case.mandatory_unmet |= alert.mandatory
+    if case.call_state != CallState.OWED:
+        case.identity_failures = 0
+    case.call_state = CallState.OWED
+    case.call_attempted_at, case.next_attempt_at, case.unanswered_calls = None, None, 0

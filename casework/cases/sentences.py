@@ -1,0 +1,42 @@
+"""How a case's audit entries read."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from casework.audit.queries import Describer
+from casework.cases.models import Call
+from casework.cases.vocabulary import CLOSER_OF_TIER, Outcome, ScamType
+from casework.common import wording
+
+Data = Mapping[str, Any]
+
+
+def call_verdict(decision: str, mandatory: bool) -> str:
+    return "Mandatory call" if mandatory else "Call" if decision == "call" else "No call needed"
+
+
+def _triaged(data: Data) -> str:
+    verdict = call_verdict(data["decision"], data["mandatory"]).lower()
+    again = " again" if data["number"] > 1 else ""
+    return f"Alert {data['alert']} triaged{again}: {verdict} ({wording.words(data['reason']).lower()}), tier {data['tier']}"
+
+
+def _closed(data: Data) -> str:
+    types = wording.listed(ScamType(value).label.lower() for value in data["scam_types"])
+    return f"Closed as {Outcome(data['outcome']).label.lower()}{f' ({types})' if types else ''}"
+
+
+SENTENCES: dict[str, str | Describer] = {
+    "case.opened": "Case opened",
+    "alert.received": "Alert {alert} received, rule {rule}",
+    "alert.triaged": _triaged,
+    "call.recorded": lambda data: (
+        f"{Call.Direction(data['direction']).label}: {Call.Result(data['result']).label.lower()}"
+    ),
+    "call.requested": "Asked for a call",
+    "call.waived": "Call waived: {reason}",
+    "case.escalated": lambda data: f"Escalated to {CLOSER_OF_TIER[data['tier']]}",
+    "case.closed": _closed,
+    "case.reopened": "Reopened: {reason}",
+    "case.stricter_after_closing": "A late record made the triage stricter after the case was closed",
+}

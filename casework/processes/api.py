@@ -1,0 +1,109 @@
+from functools import cached_property
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework import routers, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from casework.access.api import caller
+from casework.common.api import UpdatedSince
+from casework.common.errors import Refused
+from casework.processes import queries, services
+from casework.processes.forms import json_schema
+from casework.processes.models import Task
+from casework.processes.policy import Policy
+
+
+class TaskSerializer(serializers.ModelSerializer[Task]):
+    case = serializers.CharField(source="subject.case_reference", allow_null=True)
+    process = serializers.CharField(source="subject_kind")
+    assignee = serializers.CharField(source="assignee.username", allow_null=True)
+    form = serializers.SerializerMethodField(help_text="The JSON Schema of the body of `complete`.")
+
+    class Meta:
+        model = Task
+        fields = (
+            "id",
+            "name",
+            "role",
+            "assignee",
+            "status",
+            "case",
+            "process",
+            "due_at",
+            "follow_up_at",
+            "updated_at",
+            "form",
+        )
+
+    @cached_property
+    def policy(self) -> Policy:
+        return Policy()
+
+    def get_form(self, task: Task) -> dict[str, Any]:
+        return json_schema(queries.form_for(task, user=caller(self.context["request"]), live=self.policy))
+
+
+class TaskFilter(UpdatedSince):
+    case = django_filters.CharFilter(method="of_case", label="A case's reference")
+    role = django_filters.CharFilter()
+
+    def of_case(self, tasks: QuerySet[Task], name: str, reference: str) -> QuerySet[Task]:
+        return tasks.filter(queries.of_case(reference))
+
+
+_ANSWERS = {
+    200: TaskSerializer,
+    403: OpenApiResponse(description="The task is not for this person."),
+    404: OpenApiResponse(description="There is no such task, or the caller may not see it."),
+    409: OpenApiResponse(description="Someone else holds the task, or it is no longer open."),
+}
+
+
+class TaskViewSet(viewsets.ReadOnlyModelViewSet[Task]):
+    """The open tasks of the caller's cases."""
+
+    queryset = Task.objects.none()
+    serializer_class = TaskSerializer
+    filterset_class = TaskFilter
+    lookup_value_regex = "[0-9]{1,18}"
+
+    def get_queryset(self) -> QuerySet[Task]:
+        tasks = queries.tasks_visible_to(caller(self.request))
+        return tasks.filter(status=Task.Status.OPEN) if self.action == "list" else tasks
+
+    def paginate_queryset(self, queryset: Any) -> list[Task]:
+        return queries.with_subjects(super().paginate_queryset(queryset) or [])
+
+    @extend_schema(request=None, responses=_ANSWERS)
+    @action(detail=True, methods=["post"])
+    def claim(self, request: Request, pk: str) -> Response:
+        """Take the task."""
+        return Response(self.get_serializer(services.claim_task(task_id=int(pk), actor=caller(request))).data)
+
+    @extend_schema(request=None, responses=_ANSWERS)
+    @action(detail=True, methods=["post"])
+    def release(self, request: Request, pk: str) -> Response:
+        """Put the task back in the queue."""
+        return Response(self.get_serializer(services.release_task(task_id=int(pk), actor=caller(request))).data)
+
+    @extend_schema(
+        request=OpenApiTypes.OBJECT,
+        responses=_ANSWERS | {400: OpenApiResponse(description="The answers do not fit the form, or break a rule.")},
+    )
+    @action(detail=True, methods=["post"])
+    def complete(self, request: Request, pk: str) -> Response:
+        """Do the task. The body is the data of its form."""
+        if not isinstance(request.data, dict):
+            raise Refused("The body must be a JSON object with the form's fields.")
+        task = services.complete_task(task_id=int(pk), data=request.data, actor=caller(request), from_json=True)
+        return Response(self.get_serializer(task).data)
+
+
+def register(router: routers.BaseRouter) -> None:
+    router.register("tasks", TaskViewSet, basename="task")

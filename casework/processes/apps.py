@@ -1,0 +1,26 @@
+from django.apps import AppConfig
+
+
+class ProcessesConfig(AppConfig):
+    name = "casework.processes"
+    verbose_name = "Policy"
+
+    def ready(self) -> None:
+        from casework.audit.queries import register_sentences
+
+        register_sentences(
+            {
+                "task.claimed": "Took “{task}”",
+                "task.released": "Put “{task}” back in the queue",
+                "task.completed": "Did “{task}”",
+                "process.started": "Started on version {version} of the {diagram} diagram",
+                "process.moved": "The process moved on",
+                "process.decided": "Version {version} of the table {table} decided “{step}”",
+                "process.failed": "A step failed: {cause}",
+                "process.retried": "Retried the failed step",
+                "process.stopped": "The process was stopped",
+                "version.proposed": "Version {version} proposed: {reason}",
+                "version.published": "Version {version} published",
+                "version.discarded": "Version {version} discarded",
+            }
+        )

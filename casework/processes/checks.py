@@ -1,0 +1,144 @@
+"""What stops a diagram or table from being published. Needs no database."""
+
+import inspect
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from casework.access.roles import LANE_ROLES
+from casework.common import wording
+from casework.engine import bpmn, dmn, feel
+from casework.engine.problems import DefinitionError, Problem
+from casework.engine.xml import parse_xml
+from casework.processes import policy
+from casework.processes.actions import ACTIONS
+from casework.processes.forms import FORMS
+from casework.processes.models import Definition
+from casework.processes.subjects import SUBJECTS
+
+
+@dataclass(frozen=True)
+class Column:
+    """What an output column must hold."""
+
+    wanted: str
+    accepts: Callable[[Any], bool]
+
+
+def one_of(*values: Any) -> Column:
+    choices = wording.listed((f'"{v}"' if isinstance(v, str) else str(v).lower() for v in values), last="or")
+    return Column(choices, lambda got: any(got == v and isinstance(got, bool) == isinstance(v, bool) for v in values))
+
+
+@dataclass(frozen=True)
+class Contract:
+    """What Casework gives a table that it calls itself, and what it needs back."""
+
+    inputs: Collection[str]
+    outputs: Mapping[str, Column]
+    many_rows: bool = False
+
+    def faults(self, result: Any) -> list[str]:
+        """What is wrong with one row's result."""
+        if result is None:
+            return ["No row matched."]
+        values = result if isinstance(result, dict) else dict.fromkeys(self.outputs, result)
+        return [f"{name} must be {c.wanted}." for name, c in self.outputs.items() if not c.accepts(values.get(name))]
+
+
+CONTRACTS: dict[str, Contract] = {}
+# What a threshold must be, where that is not simply a positive number.
+THRESHOLD_LIMITS: dict[str, Column] = {}
+_POSITIVE = Column("above 0 and at most 100,000", lambda value: not isinstance(value, Decimal) or 0 < value <= 100_000)
+
+
+@dataclass(frozen=True)
+class Checked:
+    key: str
+    kind: str
+    name: str
+
+
+def check(content: bytes, *, tables: Collection[str]) -> Checked:
+    """Say which definition a file is a version of, or raise DefinitionError. `tables` are the published ones."""
+    root = parse_xml(content)
+    kind = Definition.Kind.TABLE if "dmn" in str(root.tag).lower() else Definition.Kind.DIAGRAM
+    try:
+        parsed = policy.parse(kind, content)
+    except dmn.DecisionError as error:
+        raise DefinitionError([Problem(root.get("id", ""), str(error))]) from error
+    if isinstance(parsed, bpmn.Diagram):
+        key, problems = parsed.key, list(_diagram_problems(parsed, tables))
+    else:
+        key, problems = parsed.id, list(_table_problems(parsed))
+    if problems:
+        raise DefinitionError(problems)
+    return Checked(key, kind, parsed.name or key)
+
+
+def _diagram_problems(diagram: bpmn.Diagram, tables: Collection[str]) -> Iterator[Problem]:
+    subject = SUBJECTS.get(diagram.key)
+    actions = {name: action for name, action in ACTIONS.items() if subject in (None, action.subject)}
+    yield from bpmn.check_references(diagram, roles=LANE_ROLES, actions=actions, tables=tables, forms=FORMS)
+    if subject is None:
+        ids = wording.listed(SUBJECTS, last="or")
+        yield Problem(diagram.key, f"Casework would never start this process. Its id must be {ids}.")
+        return
+    known = set(subject.variable_names)
+    for element in diagram.elements.values():
+        known |= {field.id for field in element.fields} | {element.result_variable or ""}
+        if form := FORMS.get(element.form_key or ""):
+            known |= {*form.base_fields, *form.gives}
+        if action := actions.get(element.action or ""):
+            known |= set(action.gives)
+            try:
+                inspect.signature(action.function).bind(None, **dict.fromkeys(element.arguments))
+            except TypeError as error:
+                yield Problem(element.id, f"The input parameters do not fit {element.action}: {error}.")
+    for element in diagram.elements.values():
+        for name in sorted(element.names - known):
+            yield Problem(element.id, f"Nothing gives “{name}” a value.")
+
+
+def _table_problems(table: dmn.Decision) -> Iterator[Problem]:
+    if len(table.id) > 100:
+        yield Problem(table.id, "An id has at most 100 characters.")
+    if table.id in SUBJECTS:
+        yield Problem(table.id, "This id belongs to a diagram.")
+    if table.id == "thresholds":
+        yield from _threshold_problems(table)
+    if contract := CONTRACTS.get(table.id):
+        for name in sorted(table.names - set(contract.inputs)):
+            yield Problem(table.id, f"“{name}” is not a fact that Casework gives this table.")
+        yield from _output_problems(table, contract)
+
+
+def _output_problems(table: dmn.Decision, contract: Contract) -> Iterator[Problem]:
+    if (table.hit_policy in ("COLLECT", "RULE ORDER", "OUTPUT ORDER")) != contract.many_rows:
+        wanted = "every matching row, such as RULE ORDER" if contract.many_rows else "one row, such as FIRST"
+        yield Problem(table.id, f"This table needs a hit policy that gives {wanted}.")
+    names = [output.name for output in table.outputs]
+    if missing := [name for name in contract.outputs if name not in names]:
+        yield Problem(table.id, f"This table needs the output {wording.listed(missing)}.")
+    for rule in table.rules:
+        for name, text in zip(names, rule.conclusions, strict=True):
+            column, expression = contract.outputs.get(name), feel.compile_expression(text.strip() or "null")
+            if column and not expression.names and not column.accepts(expression({})):
+                yield Problem(rule.id, f"Row {rule.number}: {name} must be {column.wanted}.")
+
+
+def _threshold_problems(table: dmn.Decision) -> Iterator[Problem]:
+    defaults = policy.thresholds_in(policy.shipped_table("thresholds"))
+    try:
+        values = policy.thresholds_in(table)
+    except (dmn.DecisionError, IndexError) as error:
+        yield Problem(table.id, f"Each row needs its own name in the first column. {error}")
+        return
+    for name, value in values.items():
+        if name not in defaults:
+            yield Problem(table.id, f"Casework has no threshold called “{name}”.")
+        elif type(value) is not type(defaults[name]):
+            yield Problem(table.id, f"“{name}” needs a value of the same kind as {defaults[name]}.")
+        elif not (limit := THRESHOLD_LIMITS.get(name, _POSITIVE)).accepts(value):
+            yield Problem(table.id, f"“{name}” must be {limit.wanted}.")

@@ -1,0 +1,185 @@
+import json
+from functools import cached_property
+from typing import Any
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from casework.access.models import User
+from casework.engine import feel
+from casework.processes.subjects import SUBJECTS, Subject
+
+
+class ExactEncoder(json.JSONEncoder):
+    """With ExactDecoder, for a JSON column whose numbers, dates and durations come back as they went in."""
+
+    def encode(self, o: Any) -> str:
+        return super().encode(feel.encode(o))
+
+
+class ExactDecoder(json.JSONDecoder):
+    def decode(self, s: str, *args: Any) -> Any:
+        return feel.decode(super().decode(s, *args))
+
+
+def exact_json(**options: Any) -> "models.JSONField[Any, Any]":
+    return models.JSONField(default=dict, blank=True, encoder=ExactEncoder, decoder=ExactDecoder, **options)
+
+
+class Definition(models.Model):
+    """A diagram or a decision table, across its versions."""
+
+    class Kind(models.TextChoices):
+        DIAGRAM = "bpmn", "Diagram"
+        TABLE = "dmn", "Decision table"
+
+    key = models.CharField(max_length=100, unique=True)
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    name = models.TextField()
+
+    class Meta:
+        verbose_name = "diagram or table"
+        verbose_name_plural = "diagrams and tables"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:processes_definition_page", args=[self.pk])
+
+    @property
+    def chain(self) -> str:
+        return f"definition:{self.key}"
+
+
+class Version(models.Model):
+    class Status(models.TextChoices):
+        DRAFT = "draft"
+        PUBLISHED = "published"
+        DISCARDED = "discarded"
+
+    definition = models.ForeignKey(Definition, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    content = models.BinaryField()
+    sha256 = models.CharField(max_length=64)
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.DRAFT)
+    reason = models.TextField()
+    # Nobody proposed a version that came with Casework.
+    proposed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    proposed_at = models.DateTimeField()
+    published_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    published_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["definition", "number"], name="version_number"),
+            models.CheckConstraint(condition=~Q(published_by=models.F("proposed_by")), name="version_four_eyes"),
+        ]
+        triggers = [
+            pgtrigger.Protect(
+                name="published_is_final",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Q(old__status="published"),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.definition}, version {self.number}"
+
+
+class OfSubject(models.Model):
+    subject_kind = models.CharField(max_length=30, db_collation="C")
+    subject_id = models.BigIntegerField()
+
+    class Meta:
+        abstract = True
+
+    @cached_property
+    def subject(self) -> Subject:
+        return SUBJECTS[self.subject_kind]._default_manager.get(pk=self.subject_id)
+
+
+class Instance(OfSubject):
+    """One run of a diagram, pinned to the version on which it started."""
+
+    class Status(models.TextChoices):
+        RUNNING = "running"
+        STUCK = "stuck"
+        FINISHED = "finished"
+        STOPPED = "stopped"
+
+    version = models.ForeignKey(Version, models.PROTECT, related_name="instances", db_index=False)
+    status = models.CharField(max_length=10, choices=Status.choices, default="running")
+    # Text, not jsonb: the engine's state depends on the order of its keys.
+    state = models.TextField(blank=True)
+    # Every element and arrow passed so far, and the elements where it waits now.
+    path = ArrayField(models.TextField(), default=list)
+    waiting_at = ArrayField(models.TextField(), default=list)
+    # Who last worked in each lane. The lane's next task goes back to them.
+    assignees = models.JSONField(default=dict)
+    next_timer_at = models.DateTimeField(null=True)
+    started_at = models.DateTimeField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["subject_id", "subject_kind"], name="instance_subject"),
+            models.Index(fields=["next_timer_at"], condition=Q(next_timer_at__isnull=False), name="instance_timer"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject_kind} {self.subject_id}"
+
+
+ACTIVE = (Instance.Status.RUNNING, Instance.Status.STUCK)
+
+
+class Task(OfSubject):
+    """A step that waits for a person."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        DONE = "done"
+        CANCELLED = "cancelled"
+
+    instance = models.ForeignKey(Instance, models.PROTECT, related_name="tasks")
+    # The engine's id for this visit to the element.
+    token = models.CharField(max_length=40)
+    element_id = models.TextField()
+    name = models.TextField()
+    role = models.CharField(max_length=20)
+    status = models.CharField(max_length=10, choices=Status.choices, default="open")
+    assignee = models.ForeignKey(User, models.PROTECT, null=True, related_name="tasks", db_index=False)
+    due_at = models.DateTimeField(null=True)
+    # Until then the task can be done, but needs nobody's attention.
+    follow_up_at = models.DateTimeField(null=True)
+    created_at = models.DateTimeField()
+    updated_at = models.DateTimeField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["subject_id", "subject_kind"], name="task_subject"),
+            models.Index(fields=["assignee"], condition=Q(status="open", assignee__isnull=False), name="task_held"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Incident(OfSubject):
+    """A step that failed and was rolled back. Its instance waits until a lead retries it."""
+
+    instance = models.ForeignKey(Instance, models.PROTECT, related_name="incidents")
+    element_id = models.TextField(blank=True)
+    element_name = models.TextField(blank=True)
+    cause = models.TextField()
+    # What was being done, so that nobody has to fill in a form again.
+    move = exact_json()
+    actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    raised_at = models.DateTimeField()
+    resolved_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.element_name or self.element_id}: {self.cause}"

@@ -1,0 +1,97 @@
+"""The published diagrams and tables, ready to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+from casework import shipped
+from casework.engine import bpmn, dmn, feel
+from casework.processes.models import Definition, Version
+
+
+@lru_cache(maxsize=256)
+def parse(kind: str, content: bytes) -> bpmn.Diagram | dmn.Decision:
+    return bpmn.parse_diagram(content) if kind == Definition.Kind.DIAGRAM else dmn.parse_model(content).decision(None)
+
+
+_compiled: dict[str, bpmn.Diagram | dmn.Decision] = {}
+
+
+def _compile(sha256: str) -> bpmn.Diagram | dmn.Decision:
+    # A version never changes, so its content is read once per process.
+    if sha256 not in _compiled:
+        kind, content = Version.objects.filter(sha256=sha256).values_list("definition__kind", "content")[0]
+        _compiled[sha256] = parse(kind, bytes(content))
+    return _compiled[sha256]
+
+
+def diagram(sha256: str) -> bpmn.Diagram:
+    found = _compile(sha256)
+    assert isinstance(found, bpmn.Diagram)
+    return found
+
+
+def table(sha256: str) -> dmn.Decision:
+    found = _compile(sha256)
+    assert isinstance(found, dmn.Decision)
+    return found
+
+
+@cache
+def shipped_table(key: str) -> dmn.Decision:
+    return dmn.parse_model((shipped.folder("workflows") / f"{key}.dmn").read_bytes()).decision(None)
+
+
+@cache
+def thresholds_in(decision: dmn.Decision) -> dict[str, Any]:
+    """The values of a table that has a name in its first column and a value in its last."""
+    names = (rule.conditions[0].strip().strip('"') for rule in decision.rules)
+    return {name: decision.evaluate({"name": name}).value for name in names}
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """One decision by one table, with all that is needed to replay it."""
+
+    value: Any
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class LiveVersion:
+    id: int
+    number: int
+    sha256: str
+
+
+class Policy:
+    """The versions that are live now. A batch makes one, so that all its records get the same policy."""
+
+    @cached_property
+    def versions(self) -> dict[str, LiveVersion]:
+        published = Version.objects.filter(status=Version.Status.PUBLISHED)
+        latest = published.order_by("definition_id", "-published_at", "-number").distinct("definition_id")
+        return {key: LiveVersion(*row) for key, *row in latest.values_list("definition__key", "id", "number", "sha256")}
+
+    def table(self, key: str) -> dmn.Decision:
+        return table(self.versions[key].sha256)
+
+    def decide(self, key: str, variables: Mapping[str, Any]) -> Ruling:
+        version, decision = self.versions[key], self.table(key)
+        result = decision.evaluate(variables)
+        inputs = {name: value for name in decision.names if (value := variables.get(name)) is not None}
+        record = {
+            "table": key,
+            "version": version.number,
+            "sha256": version.sha256,
+            "inputs": feel.encode(inputs),
+            "rows": [rule.number for rule in result.rules],
+            "result": feel.encode(result.value),
+        }
+        return Ruling(result.value, record)
+
+    @cached_property
+    def thresholds(self) -> Mapping[str, Any]:
+        # A threshold that is newer than the bank's own version of the table has its shipped value.
+        return thresholds_in(shipped_table("thresholds")) | thresholds_in(self.table("thresholds"))

@@ -1,0 +1,85 @@
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import or_
+from typing import Any, TypeVar
+
+from django.db.models import F, Q, QuerySet
+
+from casework.access.models import User
+from casework.access.permissions import can
+from casework.common.errors import NotAllowed
+from casework.engine import bpmn
+from casework.processes import policy
+from casework.processes.actions import Step
+from casework.processes.forms import FORMS, TaskForm
+from casework.processes.models import Incident, OfSubject, Task
+from casework.processes.policy import Policy
+from casework.processes.subjects import SUBJECTS, Subject
+
+Row = TypeVar("Row", bound=OfSubject)
+
+
+def _among(subjects: Iterable[QuerySet[Any]]) -> Q:
+    return reduce(or_, (Q(subject_kind=rows.model.kind, subject_id__in=rows.values("pk")) for rows in subjects))
+
+
+def _visible_to(user: User) -> Q:
+    return _among(model.visible_to(user) for model in SUBJECTS.values())
+
+
+def of_case(reference: str) -> Q:
+    return _among(model.of_case(reference) for model in SUBJECTS.values())
+
+
+def of_subject(subject: Subject) -> Q:
+    return Q(subject_kind=subject.kind, subject_id=subject.pk)
+
+
+def tasks_visible_to(user: User) -> QuerySet[Task]:
+    tasks = Task.objects.select_related("assignee").annotate(sha256=F("instance__version__sha256"))
+    return tasks.filter(_visible_to(user)) if can(user, "cases.view") else tasks.none()
+
+
+def incidents_visible_to(user: User) -> QuerySet[Incident]:
+    incidents = Incident.objects.filter(resolved_at=None)
+    return incidents.filter(_visible_to(user)) if can(user, "incidents.handle") else incidents.none()
+
+
+def with_subjects(rows: Iterable[Row]) -> list[Row]:
+    """The rows, with their subjects read in one query per kind."""
+    rows = list(rows)
+    ids = defaultdict(set)
+    for row in rows:
+        ids[row.subject_kind].add(row.subject_id)
+    subjects = {kind: SUBJECTS[kind]._default_manager.in_bulk(ids[kind]) for kind in ids}
+    for row in rows:
+        row.subject = subjects[row.subject_kind][row.subject_id]
+    return rows
+
+
+def element_of(task: Task) -> bpmn.Element:
+    """The diagram's element for a task from `tasks_visible_to`."""
+    return policy.diagram(vars(task)["sha256"]).elements[task.element_id]
+
+
+def form_for(task: Task, *, user: User, live: Policy, data: Mapping[str, Any] | None = None) -> TaskForm[Any]:
+    element = element_of(task)
+    step = Step(task.subject, live, user, user.role_in(task.role) if task.role in user.lanes else "")
+    form = FORMS[element.form_key] if element.form_key else TaskForm
+    return form(data, element=element, step=step, auto_id=f"task{task.pk}_%s")
+
+
+def check_may_work(task: Task, user: User) -> None:
+    if task.role not in user.lanes:
+        raise NotAllowed(f"“{task}” is a task for the {task.role} role.")
+    task.subject.check_may_work(user, task)
+
+
+def why_not(task: Task, user: User) -> str:
+    """Why this person may not do the task, or "" if they may."""
+    try:
+        check_may_work(task, user)
+    except NotAllowed as refusal:
+        return str(refusal)
+    return ""

@@ -1,0 +1,220 @@
+"""Moving instances on. Callers hold the subjects' locks and are inside `writes.batch()`."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import F
+from django.utils import timezone
+
+from casework.access.models import User
+from casework.audit import services as audit
+from casework.common import bulk, writes
+from casework.common.errors import Refused
+from casework.engine import bpmn
+from casework.processes import policy as policies
+from casework.processes.actions import ACTIONS, Step
+from casework.processes.models import ACTIVE, Incident, Instance, Task
+from casework.processes.policy import Policy
+from casework.processes.subjects import Subject
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Running:
+    """An instance with its subject, its diagram's digest and its open tasks."""
+
+    instance: Instance
+    subject: Subject
+    sha256: str
+    tasks: list[Task]
+
+
+class _Host:
+    def __init__(self, step: Step[Subject]) -> None:
+        self.step = step
+
+    def variables(self) -> Mapping[str, Any]:
+        return self.step.subject.process_variables()
+
+    def act(self, element: bpmn.Element, arguments: dict[str, Any]) -> Mapping[str, Any] | None:
+        action = ACTIONS[element.action or ""]
+        if not action.deferred:
+            writes.flush()
+        return action.function(self.step, **arguments)
+
+    def decide(self, element: bpmn.Element, variables: Mapping[str, Any]) -> Any:
+        ruling = self.step.policy.decide(element.table or "", variables)
+        audit.record(self.step.subject.chain, "process.decided", actor=None, step=element.name, **ruling.record)
+        return ruling.value
+
+
+def start(subjects: Sequence[Subject], policy: Policy) -> None:
+    """Start each subject on the live version of its diagram."""
+    now = timezone.now()
+    for subject, pk in zip(subjects, bulk.reserve_ids(Instance, len(subjects)), strict=True):
+        version = policy.versions[subject.kind]
+        instance = Instance(
+            id=pk, subject_kind=subject.kind, subject_id=subject.pk, version_id=version.id, started_at=now
+        )
+        writes.insert(instance)
+        audit.record(
+            subject.chain,
+            "process.started",
+            actor=None,
+            diagram=subject.kind,
+            version=version.number,
+            sha256=version.sha256,
+        )
+        move(Running(instance, subject, version.sha256, []), policy)
+
+
+def load(subjects: Sequence[Subject]) -> list[Running]:
+    """The unfinished instances of subjects of one kind."""
+    if not subjects:
+        return []
+    writes.flush()
+    by_id = {subject.pk: subject for subject in subjects}
+    of_these = {"subject_kind": subjects[0].kind, "subject_id__in": by_id}
+    tasks = defaultdict(list)
+    for task in Task.objects.filter(status=Task.Status.OPEN, **of_these).order_by("id"):
+        tasks[task.instance_id].append(task)
+    instances = Instance.objects.filter(status__in=ACTIVE, **of_these).annotate(sha256=F("version__sha256"))
+    return [Running(one, by_id[one.subject_id], one.sha256, tasks[one.pk]) for one in instances.order_by("id")]
+
+
+def refresh(subjects: Sequence[Subject], policy: Policy) -> None:
+    """Let the diagrams react to changes in their subjects and to timers that are due; and save the subjects."""
+    for running in load(subjects):
+        if running.instance.status == Instance.Status.RUNNING:
+            move(running, policy)
+    for subject in subjects:
+        writes.update(subject)
+
+
+def stop(subjects: Sequence[Subject], *, actor: User | None) -> None:
+    """End the subjects' instances wherever they are."""
+    stopping = load(subjects)
+    for running in stopping:
+        instance = running.instance
+        instance.status, instance.next_timer_at, instance.waiting_at = Instance.Status.STOPPED, None, []
+        writes.update(instance)
+        _match_tasks(running, [])
+        audit.record(running.subject.chain, "process.stopped", actor=actor)
+        report_progress(running)
+    unresolved = Incident.objects.filter(instance__in=[running.instance for running in stopping], resolved_at=None)
+    unresolved.update(resolved_at=timezone.now())
+
+
+def move(
+    running: Running, policy: Policy, *, completion: Mapping[str, Any] | None = None, actor: User | None = None
+) -> None:
+    """Run to the next wait, after completing a task if `completion` gives its token, values and role.
+
+    A failure is rolled back and becomes an incident, except that a safeguard's refusal goes to the person who acted.
+    """
+    instance, subject = running.instance, running.subject
+    before = dict(vars(subject))
+    step = Step(subject, policy, actor, completion["role"] if completion else "")
+    try:
+        with writes.attempt():
+            run = _run(running, _Host(step), completion)
+            if run.finished:
+                _check_may_finish(subject, run)
+            state = run.dump()
+    except bpmn.StepError as error:
+        vars(subject).update(before)
+        if actor and isinstance(error.__cause__, Refused):
+            raise error.__cause__ from None
+        _raise_incident(running, error, completion, actor)
+    else:
+        instance.state, instance.next_timer_at, instance.waiting_at = state, run.next_timer_at, list(run.waiting_at)
+        instance.status = Instance.Status.FINISHED if run.finished else Instance.Status.RUNNING
+        _match_tasks(running, run.tasks)
+        if run.trail:
+            instance.path = list(dict.fromkeys([*instance.path, *run.trail]))
+            audit.record(
+                subject.chain, "process.moved", actor=None, path=list(run.trail), waiting_at=instance.waiting_at
+            )
+    writes.update(instance)
+    report_progress(running)
+
+
+def report_progress(running: Running) -> None:
+    running.subject.note_progress(running.tasks, stuck=running.instance.status == Instance.Status.STUCK)
+    writes.update(running.subject)
+
+
+def _run(running: Running, host: _Host, completion: Mapping[str, Any] | None) -> bpmn.Run:
+    diagram = policies.diagram(running.sha256)
+    if not running.instance.state:
+        return bpmn.Run.start(diagram, host)
+    run = bpmn.Run.load(diagram, running.instance.state, host)
+    if completion:
+        run.complete(completion["token"], completion["values"])
+    else:
+        run.refresh()
+    return run
+
+
+def _check_may_finish(subject: Subject, run: bpmn.Run) -> None:
+    try:
+        subject.check_may_finish()
+    except Refused as refusal:
+        raise bpmn.StepError(run.trail[-1], str(refusal)) from None
+
+
+def _match_tasks(running: Running, waiting: Sequence[bpmn.WaitingTask]) -> None:
+    """Make the task rows say what the engine waits for."""
+    instance, now = running.instance, timezone.now()
+    known = {task.token: task for task in running.tasks}
+    running.tasks = []
+    for wait in waiting:
+        task = known.pop(wait.id, None)
+        if task is None:
+            role = wait.element.role or ""
+            task = Task(
+                instance_id=instance.pk,
+                subject_kind=instance.subject_kind,
+                subject_id=instance.subject_id,
+                token=wait.id,
+                element_id=wait.element.id,
+                name=wait.element.name or wait.element.id,
+                role=role,
+                assignee_id=instance.assignees.get(role),
+                created_at=now,
+            )
+            writes.insert(task)
+        if task._state.adding or (task.due_at, task.follow_up_at) != (wait.due_at, wait.follow_up_at):
+            task.due_at, task.follow_up_at, task.updated_at = wait.due_at, wait.follow_up_at, now
+            writes.update(task)
+        running.tasks.append(task)
+    for task in known.values():
+        task.status, task.updated_at = Task.Status.CANCELLED, now
+        writes.update(task)
+
+
+def _raise_incident(
+    running: Running, error: bpmn.StepError, completion: Mapping[str, Any] | None, actor: User | None
+) -> None:
+    instance = running.instance
+    logger.warning("The step %s failed for %s", error.element_id, instance)
+    logger.info("The cause", exc_info=error)
+    element = policies.diagram(running.sha256).elements.get(error.element_id)
+    instance.status, instance.next_timer_at = Instance.Status.STUCK, None
+    incident = Incident(
+        instance_id=instance.pk,
+        subject_kind=instance.subject_kind,
+        subject_id=instance.subject_id,
+        element_id=error.element_id,
+        element_name=element.name if element else "",
+        cause=str(error),
+        move=dict(completion or {}),
+        actor=actor,
+        raised_at=timezone.now(),
+    )
+    writes.insert(incident)
+    audit.record(running.subject.chain, "process.failed", actor=None, element=error.element_id, cause=incident.cause)

@@ -1,0 +1,40 @@
+import pytest
+import time_machine
+
+from casework.processes.definitions import install_shipped
+from tests import bank
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        install_shipped()
+
+
+@pytest.fixture(autouse=True)
+def _shipped_policy(request):
+    """A test that commits leaves the database empty, so the next one publishes the shipped files again."""
+    if {"db", "transactional_db"} & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
+        request.getfixturevalue("_django_db_helper")
+        request.getfixturevalue("settings").PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+        install_shipped()
+
+
+@pytest.fixture
+def clock():
+    """Time stands at `bank.NOON` until the test calls `shift` or `move_to`."""
+    with time_machine.travel(bank.NOON, tick=False) as traveller:
+        yield traveller
+
+
+def _person(role):
+    @pytest.fixture(name=role)
+    def fixture(db):
+        return bank.person(role)
+
+    return fixture
+
+
+analyst, lead, compliance, auditor, integration = map(
+    _person, ["analyst", "lead", "compliance", "auditor", "integration"]
+)
