@@ -73,17 +73,19 @@ class Keywords:
     """Reads one of a fixed set of words. `spellings` gives each word's other spellings, apart by spaces."""
 
     def __init__(self, spellings: Mapping[str, str]) -> None:
-        self._words = {key(other): word for word, others in spellings.items() for other in (word, *others.split())}
-        self._complaint = f"is not one of {', '.join(spellings)}"
+        self._by_spelling = {
+            key(other): word for word, others in spellings.items() for other in (word, *others.split())
+        }
+        self.words = list(spellings)
 
     def get(self, value: Any) -> str | None:
         """The word that the value spells, if any."""
-        return self._words.get(key(str(value)[:100]))
+        return self._by_spelling.get(key(str(value)[:100]))
 
     def __call__(self, value: Any) -> str:
         word = self.get(read_text(value))
         if word is None:
-            raise UnusableValueError(self._complaint)
+            raise UnusableValueError(f"is not one of {', '.join(self.words)}")
         return word
 
 

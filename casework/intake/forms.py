@@ -1,0 +1,114 @@
+"""The forms of the upload pages."""
+
+from dataclasses import fields
+from typing import Any
+
+from django import forms
+
+from casework.common import wording
+from casework.intake import limits
+from casework.intake.kinds import KINDS
+from casework.intake.models import Upload
+from casework.intake.options import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Options
+from casework.intake.records.schema import Field
+
+_AS_THE_FILE_SHOWS = ("", "As the file shows")
+_NO_COLUMN = "none"
+# Sets a column's name apart from the two choices that are no column.
+_COLUMN = "column:"
+
+
+def _kinds() -> list[tuple[str, str]]:
+    return [(kind.name, kind.label) for kind in KINDS.values()]
+
+
+def field_label(name: str) -> str:
+    """A record's field as a heading: "Customer ID"."""
+    words = wording.words(name.replace("facts.", "fact: ")).split()
+    return " ".join(word.upper() if word.lower() in ("id", "ip", "bin", "uetr") else word for word in words)
+
+
+class UploadForm(forms.Form):
+    kind = forms.ChoiceField(
+        label="What does the file hold?", choices=_kinds, initial="alerts", widget=forms.RadioSelect
+    )
+    file = forms.FileField(
+        help_text=f"CSV, TSV, XLSX, JSON or JSON Lines, up to {limits.UPLOAD_BYTES // limits.MB} MB.",
+        error_messages={"empty": "The file is empty. Export it again."},
+    )
+
+
+class ReadingForm(forms.Form):
+    """How to read an upload. The help texts give the command line's names, which messages use."""
+
+    kind = forms.ChoiceField(label="The file holds", choices=_kinds)
+    date_order = forms.ChoiceField(
+        label="03/07/2026 is",
+        required=False,
+        choices=[_AS_THE_FILE_SHOWS, (DAY_FIRST, "3 July (day-first)"), (MONTH_FIRST, "March 7 (month-first)")],
+        help_text="--date-order",
+    )
+    decimal_mark = forms.ChoiceField(
+        required=False,
+        choices=[_AS_THE_FILE_SHOWS, (POINT, "Point: 1,234.50"), (COMMA, "Comma: 1.234,50")],
+        help_text="--decimal-mark",
+    )
+    positive_amounts = forms.ChoiceField(
+        label="Positive amounts are",
+        required=False,
+        choices=[_AS_THE_FILE_SHOWS, ("in", "Money in"), ("out", "Money out")],
+        help_text="--positive-amounts, for transactions with no direction column",
+    )
+    time_zone = forms.CharField(
+        required=False, max_length=60, help_text="--time-zone, such as UTC or Australia/Perth, if not the bank's"
+    )
+    encoding = forms.CharField(required=False, max_length=40, help_text="--encoding, such as windows-1252 or gb18030")
+    sheet = forms.CharField(required=False, max_length=100, help_text="--sheet, for a workbook")
+
+    def __init__(self, data: Any, *, upload: Upload) -> None:
+        super().__init__(data, initial={"kind": upload.kind, **upload.options})
+        self._kind = KINDS[upload.kind]
+        self._matched = upload.preview.get("matched", {})
+        self._chosen = upload.options.get("columns", {})
+        self._settings = list(self.fields)
+        columns = list(dict.fromkeys([*upload.preview.get("columns", []), *filter(None, self._chosen.values())]))
+        self._mappable = self._kind.schema.fields if columns or self._chosen else ()
+        for field in self._mappable:
+            self._add_column_choice(field, columns)
+
+    def _add_column_choice(self, field: Field, columns: list[str]) -> None:
+        name, chosen = f"column_{field.name}", self._chosen.get(field.name)
+        found = self._matched.get(field.name) if chosen is None else None
+        self.fields[name] = forms.ChoiceField(
+            label=field_label(field.name) + (" (required)" if field.required else ""),
+            required=False,
+            choices=[
+                ("", f"{found} (found by name)" if found else "Find by name"),
+                *((_COLUMN + column, column) for column in columns),
+                (_NO_COLUMN, "No column"),
+            ],
+        )
+        self.initial[name] = "" if chosen is None else _COLUMN + chosen if chosen else _NO_COLUMN
+
+    def settings(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._settings]
+
+    def _is_prominent(self, field: Field) -> bool:
+        return field.required or field.name in self._matched or field.name in self._chosen
+
+    def matched_fields(self) -> list[forms.BoundField]:
+        return [self[f"column_{field.name}"] for field in self._mappable if self._is_prominent(field)]
+
+    def other_fields(self) -> list[forms.BoundField]:
+        return [self[f"column_{field.name}"] for field in self._mappable if not self._is_prominent(field)]
+
+    def options(self) -> Options:
+        """What the valid form says. Columns chosen for another kind of record no longer apply."""
+        answers = self.cleaned_data
+        columns = {
+            field.name: "" if choice == _NO_COLUMN else choice.removeprefix(_COLUMN)
+            for field in self._mappable
+            if (choice := answers[f"column_{field.name}"]) and answers["kind"] == self._kind.name
+        }
+        stated = {option.name: answers[option.name] for option in fields(Options) if option.name in answers}
+        return Options(columns=columns, **stated)

@@ -1,0 +1,78 @@
+"""The kinds of record that can be loaded. The command, the upload page and the API all offer what is listed here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+
+from casework.cases.arrivals import receive_alerts
+from casework.cases.models import Alert
+from casework.common.receipts import Receipt
+from casework.intake.records import catalogue
+from casework.intake.records.schema import Draft, Schema, Size
+from casework.ledger import services as ledger
+from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How one kind of record is read and stored.
+
+    `store` takes unsaved records and an `actor`, and gives a receipt for each. `identity` names the attributes that
+    a record shares with its repeats, once `store` has seen it. `stored_as` renames fields for the model.
+    """
+
+    name: str
+    label: str
+    schema: Schema
+    model: type[models.Model]
+    store: Callable[..., list[Receipt]]
+    identity: tuple[str, ...]
+    stored_as: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def sizes(self) -> dict[str, Size]:
+        """The room that the model has for each field."""
+        sizes = {}
+        for name in (each.name for each in self.schema.fields if not each.part_of):
+            column = self.model._meta.get_field(self.stored_as.get(name, name))
+            if isinstance(column, models.DecimalField):
+                sizes[name] = Size(None, column.max_digits - column.decimal_places, column.decimal_places)
+            else:
+                sizes[name] = Size(getattr(column, "max_length", None))
+        return sizes
+
+    def build(self, draft: Draft) -> Any:
+        """An unsaved record."""
+        values = {self.stored_as.get(name, name): value for name, value in draft.values.items()}
+        return self.model(**values, extra=dict(draft.extra))
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(
+            "alerts",
+            "Alerts",
+            catalogue.ALERT,
+            Alert,
+            receive_alerts,
+            ("alert_id",),
+            {"queue": "queue_name", "facts": "stated_facts"},
+        ),
+        Kind("customers", "Customers", catalogue.CUSTOMER, Customer, ledger.store_customers, ("customer_id",)),
+        Kind(
+            "transactions",
+            "Transactions",
+            catalogue.TRANSACTION,
+            Transaction,
+            ledger.store_transactions,
+            ("transaction_id",),
+        ),
+        Kind("events", "Events", catalogue.EVENT, Event, ledger.store_events, ("key",)),
+        Kind("calls", "Earlier calls", catalogue.CALL, PastCall, ledger.store_calls, ("key",)),
+        Kind("blocklist", "Block list", catalogue.LIST_ENTRY, ListEntry, ledger.store_list_entries, ("key", "source")),
+    )
+}

@@ -1,0 +1,122 @@
+"""Loading records. Every door comes through here: the command, the upload page, the phone form and the API."""
+
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple
+
+from django.conf import settings
+from django.db import transaction
+
+from casework.access.models import User
+from casework.common.errors import Refused
+from casework.common.receipts import Receipt
+from casework.intake.kinds import Kind
+from casework.intake.options import Options
+from casework.intake.problems import RejectedRowError
+from casework.intake.records import files
+from casework.intake.records.files import Checked, RecordFile
+from casework.intake.records.schema import Bank, Draft
+from casework.intake.rehearsals import Rehearsal
+from casework.intake.results import Result
+from casework.ledger.facts.catalogue import FACTS
+
+BATCH_SIZE = 500
+
+
+class Stored(NamedTuple):
+    """A row that passed the checks, the record made of it, and what the store said."""
+
+    row: int
+    draft: Draft
+    record: Any
+    receipt: Receipt
+
+
+def _bank() -> Bank:
+    kinds = {name: fact.kind for name, fact in FACTS.items()}
+    return Bank(time_zone=settings.TIME_ZONE, currency=settings.BASE_CURRENCY, facts=kinds)
+
+
+def check_options(*, kind: Kind, options: Options) -> None:
+    """Refuse options that name a field or a time zone that does not exist."""
+    try:
+        files.check_options(options, kind.schema, _bank())
+    except ValueError as error:
+        raise Refused(str(error)) from None
+
+
+def read(
+    *,
+    kind: Kind,
+    file: BinaryIO,
+    options: Options | None = None,
+    json_only: bool = False,
+    on_row: Callable[[int], None] | None = None,
+) -> RecordFile:
+    """Go through a seekable file once, storing nothing. Raises UnreadableFileError if it cannot be loaded at all."""
+    options = options or Options()
+    check_options(kind=kind, options=options)
+    return RecordFile(
+        file, kind.schema, bank=_bank(), sizes=kind.sizes, options=options, json_only=json_only, on_row=on_row
+    )
+
+
+def load(
+    *,
+    kind: Kind,
+    records: RecordFile,
+    actor: User | None,
+    rehearsal: Rehearsal | None = None,
+    result: Result | None = None,
+    on_batch: Callable[[Result, list[Stored]], None] | None = None,
+) -> Result:
+    """Store the good rows, each batch in a transaction of its own. With a `rehearsal`, only count.
+
+    `on_batch` runs inside the batch's transaction, so progress that it saves is exact. Given the `result` of a load
+    that was cut short, this one goes on where that one stopped. The stores check that the actor may load.
+    """
+    result = result or Result()
+    for batch in _batches(records.records(skip=result.rows)):
+        with nullcontext() if rehearsal else transaction.atomic():
+            stored = _store(kind, batch, actor, rehearsal)
+            _count(result, batch, stored)
+            if on_batch:
+                on_batch(result, stored)
+    result.notes = list(records.notes)
+    return result
+
+
+def _batches(rows: Iterator[Checked]) -> Iterator[list[Checked]]:
+    while batch := list(islice(rows, BATCH_SIZE)):
+        yield batch
+
+
+def _store(kind: Kind, batch: list[Checked], actor: User | None, rehearsal: Rehearsal | None) -> list[Stored]:
+    good = [(row.number, row.outcome) for row in batch if isinstance(row.outcome, Draft)]
+    drafts = [draft for _, draft in good]
+    if not drafts:
+        return []
+    if rehearsal:
+        records, receipts = rehearsal.store(kind, drafts, actor=actor)
+    else:
+        records = [kind.build(draft) for draft in drafts]
+        receipts = kind.store(records, actor=actor)
+    return [Stored(*row, record, receipt) for row, record, receipt in zip(good, records, receipts, strict=True)]
+
+
+def _count(result: Result, batch: list[Checked], stored: list[Stored]) -> None:
+    receipts = (each.receipt for each in stored)
+    for row in batch:
+        if isinstance(row.outcome, RejectedRowError):
+            result.reject(row.problem(row.outcome.field, str(row.outcome)))
+            continue
+        receipt = next(receipts)
+        if receipt.status == "rejected":
+            result.reject(row.problem(receipt.field, receipt.message))
+            continue
+        setattr(result, receipt.status, getattr(result, receipt.status) + 1)
+        for field, message in row.outcome.warnings:
+            result.warn(row.problem(field, message))
+        if receipt.warning:
+            result.warn(row.problem(receipt.field, receipt.warning))
