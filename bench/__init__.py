@@ -1,0 +1,6 @@
+"""The benchmarks of scripts/bench. Each is a module with `run(*, quick: bool) -> list[Target]`, named here."""
+
+BENCHMARKS = {
+    "intake": "Alerts a second in bulk, against one per transaction and against django-viewflow",
+    "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
+}

@@ -1,0 +1,1 @@
+"""What Casework is compared with."""
