@@ -1,0 +1,61 @@
+"""How the demo's staff work a case. Only this module knows the tasks' forms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from casework.access.models import User
+from casework.cases import calls
+from casework.cases.models import Case
+from casework.processes import queries, services
+from casework.processes.models import Task
+
+
+@dataclass(frozen=True)
+class Desk:
+    """One person and one case. Each public method is something that a story's step can `do`."""
+
+    person: User
+    case: Case
+
+    def claim(self) -> None:
+        services.claim_task(task_id=self._task().pk, actor=self.person)
+
+    def speak(self, *, note: str) -> None:
+        self._complete(direction="outbound", result="verified", note=note)
+
+    def take_call(self, *, note: str) -> None:
+        self._complete(direction="inbound", result="verified", note=note)
+
+    def ring_out(self, *, note: str) -> None:
+        self._complete(direction="outbound", result="no_answer", note=note)
+
+    def fail_identity(self, *, note: str) -> None:
+        self._complete(direction="outbound", result="identity_failed", note=note)
+
+    def waive(self, *, note: str) -> None:
+        calls.waive_call(reference=self.case.reference, reason=note, actor=self.person)
+
+    def choose_call(self, *, note: str) -> None:
+        self._complete(next_step="call", note=note)
+
+    def escalate(self, *, note: str) -> None:
+        self._complete(next_step="escalate", note=note)
+
+    def refer(self, *, note: str) -> None:
+        self._complete(next_step="refer", note=note)
+
+    def ask(self, *, note: str) -> None:
+        self._complete(next_step="ask", note=note)
+
+    def answer(self, *, note: str) -> None:
+        self._complete(note=note)
+
+    def close(self, *, outcome: str, note: str, scam_types: Sequence[str] = ()) -> None:
+        self._complete(next_step="close", outcome=outcome, scam_types=list(scam_types), note=note)
+
+    def _task(self) -> Task:
+        return Task.objects.get(queries.of_subject(self.case), status=Task.Status.OPEN)
+
+    def _complete(self, **answers: Any) -> None:
+        services.complete_task(task_id=self._task().pk, data=answers, actor=self.person)
