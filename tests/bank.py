@@ -1,9 +1,12 @@
 """Short ways to set up invented records, all through the real services."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import count
+from threading import Barrier
 
+from django.db import connection
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -129,3 +132,21 @@ def edited(name, *changes):
 def publish(name, *changes):
     draft = definitions.propose_version(content=edited(name, *changes), reason="A test.", actor=person("compliance"))
     return definitions.publish_version(version_id=draft.pk, actor=person("compliance"))
+
+
+def at_once(*jobs):
+    start = Barrier(len(jobs))
+
+    def run(job):
+        start.wait()
+        try:
+            return job()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        return list(pool.map(run, jobs))
+
+
+def fresh(record):
+    return type(record).objects.get(pk=record.pk)

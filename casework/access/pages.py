@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, cast
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
@@ -29,6 +31,22 @@ def page(request: HttpRequest, template: str, *, title: str, status: int = 200, 
     return TemplateResponse(
         request, template, {**admin.site.each_context(request), "title": title, **context}, status=status
     )
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One page of a list, for casework/pager.html. It never counts the whole list, which would slow as that grows."""
+
+    rows: list[Any]
+    previous: int | None
+    next: int | None
+
+
+def sheet(request: HttpRequest, rows: QuerySet[Any], size: int = 50) -> Sheet:
+    asked = request.GET.get("page", "")
+    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
+    found = list(rows[(number - 1) * size : number * size + 1])
+    return Sheet(found[:size], number - 1 or None, number + 1 if len(found) > size else None)
 
 
 @contextmanager

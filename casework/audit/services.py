@@ -1,4 +1,5 @@
-from typing import Any, Protocol
+from datetime import datetime
+from typing import Any, NamedTuple, Protocol
 
 from django.db import connection
 from django.utils import timezone
@@ -13,20 +14,31 @@ class Actor(Protocol):
     def get_username(self) -> str: ...
 
 
+class _Unchained(NamedTuple):
+    """An entry that has no place in its chain yet. An alert makes several, and a model costs ten times as much."""
+
+    chain: str
+    at: datetime
+    actor: str
+    role: str
+    action: str
+    payload: str
+
+
 def record(chain: str, action: str, /, *, actor: Actor | None, role: str = "", **data: Any) -> None:
     """Append an entry to a chain, in the caller's transaction. No actor means Casework itself."""
     name = actor.get_username() if actor else ""
-    entry = Entry(chain=chain, at=timezone.now(), actor=name, role=role, action=action, payload=canonical(data))
-    writes.defer(_append, entry)
+    writes.defer(_append, _Unchained(chain, timezone.now(), name, role, action, canonical(data)))
 
 
-def _append(entries: list[Entry]) -> None:
+def _append(entries: list[_Unchained]) -> None:
     heads = _lock_heads({entry.chain for entry in entries})
-    for entry in entries:
-        head = heads[entry.chain]
-        entry.number = head.length = head.length + 1
-        entry.hash = head.head = hash_of(entry, previous=head.head)
-    bulk.insert(entries)
+    with bulk.copying(Entry, [*_Unchained._fields, "number", "hash"]) as write:
+        for entry in entries:
+            head = heads[entry.chain]
+            head.length += 1
+            head.head = entry_hash(previous=head.head, number=head.length, **entry._asdict())
+            write((*entry, head.length, head.head))
     bulk.update(list(heads.values()))
 
 

@@ -125,6 +125,10 @@ class Case(Subject):
         return not self.is_open and self.closed_by_id is None
 
     @property
+    def scam_type_labels(self) -> list[str]:
+        return [ScamType(value).label for value in self.scam_types]
+
+    @property
     def call_pending(self) -> bool:
         return self.call_state == CallState.OWED or self.call_chosen
 

@@ -1,12 +1,29 @@
-"""Writing many rows in one statement, several times faster than the ORM's bulk methods."""
+"""Finding and writing many rows in one statement, several times faster than the ORM's bulk methods."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from operator import attrgetter
+from typing import Any
 
 from django.db import connection, models
 
 from casework.common.jsontext import canonical
+
+_MANY_ROWS = 50
+
+
+class Among(models.Lookup):  # type: ignore[type-arg]
+    """`filter(Among(name, values))` means `name__in=values`, without the ORM's work on each value."""
+
+    prepare_rhs = False
+
+    def __init__(self, name: str, values: Iterable[str]) -> None:
+        super().__init__(models.F(name), list(set(values)))
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        column, parameters = self.process_lhs(compiler, connection)
+        return f"{column} = ANY(%s)", (*parameters, self.rhs)
 
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
@@ -25,23 +42,31 @@ def insert(rows: Sequence[models.Model]) -> None:
     """COPY rows of one model. Either all of them have a primary key, or none has."""
     if not rows:
         return
-    meta = rows[0]._meta
+    meta, alias = rows[0]._meta, connection.alias
     fields = [field for field in meta.concrete_fields if not (field.primary_key and rows[0].pk is None)]
     read = attrgetter(*(field.attname for field in fields))
     json_columns = [(place, field.encoder) for place, field in enumerate(fields) if isinstance(field, models.JSONField)]
-    columns = ", ".join(f'"{field.column}"' for field in fields)
-    with (
-        connection.wrap_database_errors,
-        connection.cursor() as cursor,
-        cursor.copy(f'COPY "{meta.db_table}" ({columns}) FROM STDIN') as copy,
-    ):
+    with copying(type(rows[0]), [field.column or field.name for field in fields]) as write:
         for row in rows:
             values = list(read(row))
             for place, encoder in json_columns:
                 values[place] = json.dumps(values[place], cls=encoder) if encoder else canonical(values[place])
-            copy.write_row(values)
+            write(values)
             row._state.adding = False
-            row._state.db = connection.alias
+            row._state.db = alias
+
+
+@contextmanager
+def copying(model: type[models.Model], columns: Iterable[str]) -> Iterator[Callable[[Sequence[Any]], None]]:
+    """Gives a function that adds one row from its columns' values. No query can be made inside the block."""
+    names = ", ".join(f'"{column}"' for column in columns)
+    with connection.wrap_database_errors, connection.cursor() as cursor:
+        with cursor.copy(f'COPY "{model._meta.db_table}" ({names}) FROM STDIN') as copy:
+            yield copy.write_row
+        if cursor.rowcount >= _MANY_ROWS:
+            # A connection keeps its plans for checking foreign keys. One made while this table was small would go on
+            # reading the whole of it for every row checked, until autovacuum next analysed it.
+            cursor.execute("DISCARD PLANS")
 
 
 def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> None:

@@ -6,10 +6,11 @@ from rest_framework.routers import SimpleRouter
 
 from casework.cases import api as cases
 from casework.config.health import healthz
+from casework.intake import api as intake
 from casework.processes import api as processes
 
 router = SimpleRouter()
-for app in (cases, processes):
+for app in (cases, intake, processes):
     app.register(router)
 
 urlpatterns = [

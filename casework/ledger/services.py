@@ -151,7 +151,7 @@ def _store(
             f"load:{uuid4()}",
             "records.loaded",
             actor=actor,
-            kind=records[0]._meta.model_name,
+            kind=str(records[0]._meta.verbose_name),
             created=[key(record) for record in created],
             created_sha256=repeats.digest(created),
             updated=changes,

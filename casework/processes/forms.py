@@ -1,7 +1,8 @@
 """The form of a task. One Django form serves the page, the API and the JSON Schema."""
 
+import json
+import re
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any, ClassVar, Generic
 
 from django import forms
@@ -10,6 +11,7 @@ from casework.engine import bpmn
 from casework.processes.actions import Kind, Step
 
 MAX_TEXT = 10_000
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 class TaskForm(forms.Form, Generic[Kind]):
@@ -136,7 +138,7 @@ def _field_schema(field: forms.Field) -> dict[str, Any]:
 _JSON_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "string": ((str,), "text"),
     "boolean": ((bool,), "true or false"),
-    "integer": ((int, Decimal), "a whole number"),
+    "integer": ((int,), "a whole number"),
     "array": ((list,), "a list"),
 }
 
@@ -146,9 +148,13 @@ def json_faults(form: TaskForm[Any], data: Mapping[str, Any]) -> dict[str, list[
     faults = {}
     for name, value in data.items():
         if name not in form.fields:
-            faults[name] = [f"This form has no such field. It has: {', '.join(form.fields)}."]
+            faults[name.encode(errors="replace").decode()] = [
+                f"This form has no such field. It has: {', '.join(form.fields)}."
+            ]
         elif value is not None:
             types, wanted = _JSON_TYPES[_field_schema(form.fields[name])["type"]]
             if type(value) not in types:
                 faults[name] = [f"This must be {wanted}."]
+            elif _HALF_A_CHARACTER.search(json.dumps(value, ensure_ascii=False)):
+                faults[name] = ["This holds half of a surrogate pair, which is no character."]
     return faults

@@ -36,9 +36,19 @@ def of_subject(subject: Subject) -> Q:
     return Q(subject_kind=subject.kind, subject_id=subject.pk)
 
 
+def _tasks() -> QuerySet[Task]:
+    return Task.objects.select_related("assignee").annotate(sha256=F("instance__version__sha256"))
+
+
 def tasks_visible_to(user: User) -> QuerySet[Task]:
-    tasks = Task.objects.select_related("assignee").annotate(sha256=F("instance__version__sha256"))
-    return tasks.filter(_visible_to(user)) if can(user, "cases.view") else tasks.none()
+    return _tasks().filter(_visible_to(user)) if can(user, "cases.view") else _tasks().none()
+
+
+def open_tasks(subject: Subject) -> list[Task]:
+    tasks = list(_tasks().filter(of_subject(subject), status=Task.Status.OPEN).order_by("id"))
+    for task in tasks:
+        task.subject = subject
+    return tasks
 
 
 def incidents_visible_to(user: User) -> QuerySet[Incident]:
@@ -59,7 +69,7 @@ def with_subjects(rows: Iterable[Row]) -> list[Row]:
 
 
 def element_of(task: Task) -> bpmn.Element:
-    """The diagram's element for a task from `tasks_visible_to`."""
+    """The diagram's element for a task that was read through this module."""
     return policy.diagram(vars(task)["sha256"]).elements[task.element_id]
 
 

@@ -38,11 +38,15 @@ def claim_task(*, task_id: int, actor: User) -> Task:
     return task
 
 
+def may_release(task: Task, user: User) -> bool:
+    return task.assignee_id == user.pk or (can(user, "cases.supervise") and task.role in user.lanes)
+
+
 @writes.batch()
 def release_task(*, task_id: int, actor: User) -> Task:
     """Put a task back in the queue: one's own or, as a lead, anyone's."""
     running, task = _lock_task(task_id, actor)
-    if task.assignee_id != actor.pk and not (can(actor, "cases.supervise") and task.role in actor.lanes):
+    if not may_release(task, actor):
         raise NotAllowed("Only the person who holds a task, or a lead, can put it back.")
     if task.assignee_id is not None:
         assign(running, task, None)

@@ -1,4 +1,6 @@
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 from django import template
 from django.utils import timezone
@@ -26,3 +28,15 @@ def countdown(due_at: datetime | None) -> str:
         wording.moment(due_at),
         f"{wording.span(left)} {'overdue' if late else 'left'}",
     )
+
+
+@register.filter
+def pairs(fields: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """A mapping's items. In a template, `.items` would give a bank's own field called "items" instead."""
+    return list(fields.items())
+
+
+@register.filter
+def filled(columns: Sequence[Any], cells: Sequence[str]) -> list[tuple[Any, str]]:
+    """The columns of a table's row that are not left blank, each with its cell."""
+    return [(column, cell) for column, cell in zip(columns, cells, strict=True) if cell.strip() not in ("", "-")]

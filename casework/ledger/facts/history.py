@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db import connection
 
+from casework.common.bulk import Among
 from casework.common.jsontext import canonical
 from casework.ledger import normalise
 from casework.ledger.models import Customer, Event, Transaction
@@ -122,12 +123,10 @@ _FACT_EVENTS = (
 
 def fill(histories: Sequence[History]) -> None:
     """Complete histories that have their customer id, time and transaction."""
-    customer_ids = {history.customer_id for history in histories}
-    customers = Customer.objects.in_bulk(customer_ids, field_name="customer_id")
+    of_customers = Among("customer_id", (history.customer_id for history in histories))
+    customers = {customer.customer_id: customer for customer in Customer.objects.filter(of_customers)}
     events = defaultdict(list)
-    for event in Event.objects.filter(customer_id__in=customer_ids, kind__in=_FACT_EVENTS).order_by(
-        "occurred_at", "id"
-    ):
+    for event in Event.objects.filter(of_customers, kind__in=_FACT_EVENTS).order_by("occurred_at", "id"):
         events[event.customer_id].append(event)
     for history in histories:
         history.customer = customers.get(history.customer_id)

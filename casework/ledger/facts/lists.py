@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from casework.common import wording
+from casework.common.bulk import Among
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.facts.history import History
 from casework.ledger.models import ListEntry
@@ -62,7 +63,7 @@ def _keys_in_fields(value: Any, name: str = "") -> Iterator[str]:
 
 def look_up(keys: Iterable[str]) -> Listed:
     listed = defaultdict(list)
-    for entry in ListEntry.objects.filter(key__in=set(keys)).order_by("id"):
+    for entry in ListEntry.objects.filter(Among("key", keys)).order_by("id"):
         listed[entry.key].append(entry)
     return dict(listed)
 

@@ -1,0 +1,76 @@
+"""The queue and the case page."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, reverse
+
+from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.permissions import can
+from casework.cases import calls, desk, queries
+from casework.cases.explanation import explain
+from casework.cases.models import Case
+from casework.cases.panels import panels_for
+from casework.cases.timeline import timeline
+from casework.cases.vocabulary import CallState
+from casework.common.errors import NotFound
+from casework.ledger.models import Customer
+from casework.ledger.queries import similar_listed_names
+from casework.processes.pages import act_on_task, work_context
+from casework.processes.policy import Policy
+
+
+def case_or_404(request: HttpRequest, reference: str) -> Case:
+    try:
+        return queries.get_case(reference, viewer(request))
+    except NotFound as refusal:
+        raise Http404 from refusal
+
+
+@admin.register(Case)
+class CasePages(Pages):
+    permission = "cases.view"
+
+    def routes(self) -> list[URLPattern]:
+        return [
+            self.route("<slug:reference>/", self.show, "page"),
+            self.route("<slug:reference>/waive/", self.waive, "waive", post=True),
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        user = viewer(request)
+        views = desk.views_for(user)
+        view = request.GET["view"] if request.GET.get("view") in views else next(iter(views))
+        rows = sheet(request, desk.queue(user, view))
+        return page(request, "cases/queue.html", title="Cases", views=views, view=view, sheet=rows)
+
+    def show(self, request: HttpRequest, reference: str) -> HttpResponse:
+        case, user, rejected = case_or_404(request, reference), viewer(request), None
+        if request.method == "POST" and (rejected := act_on_task(request, case)) is None:
+            return redirect(case)
+        explanations = explain(case)
+        payments = list({each.transaction.pk: each.transaction for each in explanations if each.transaction}.values())
+        likeness = Policy().thresholds["similar_name_likeness"]
+        similar = similar_listed_names((payment.payee_name_key for payment in payments), likeness=likeness)
+        return page(
+            request,
+            "cases/case.html",
+            title=case.reference,
+            up=("Cases", reverse("admin:cases_case_changelist")),
+            case=case,
+            customer=Customer.objects.filter(customer_id=case.customer_id).first(),
+            explanations=explanations,
+            payments=[(payment, similar.get(payment.payee_name_key)) for payment in payments],
+            timeline=timeline(case),
+            panels=panels_for(case, user),
+            may_waive=can(user, "cases.supervise") and case.call_state == CallState.OWED and not case.mandatory_unmet,
+            **work_context(request, case, rejected),
+        )
+
+    def waive(self, request: HttpRequest, reference: str) -> HttpResponse:
+        case = case_or_404(request, reference)
+        with showing_refusals(request):
+            calls.waive_call(reference=reference, reason=request.POST.get("reason", ""), actor=viewer(request))
+        return redirect(case)

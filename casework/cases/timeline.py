@@ -1,0 +1,66 @@
+"""One story of a case: what the customer's account saw, and what people and Casework did."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from casework.audit.models import Entry
+from casework.audit.queries import describe, trail
+from casework.cases.models import Case
+from casework.common import wording
+from casework.ledger.models import Event, PastCall, Transaction
+
+# Bookkeeping. It is in the audit trail and the evidence pack, but would drown the story.
+_QUIET = ("process.started", "process.moved", "process.decided", "process.stopped", "case.opened", "call.requested")
+_LEAD_UP = timedelta(days=7)
+_MOST = 20
+
+
+@dataclass(frozen=True)
+class Moment:
+    at: datetime
+    text: str
+    who: str
+    note: str = ""
+
+
+def timeline(case: Case) -> list[Moment]:
+    """Newest first."""
+    entries = trail(case.chain).exclude(action__in=_QUIET)
+    moments = [*_from_ledger(case), *(_from_entry(entry) for entry in entries if not _repeats(entry))]
+    return sorted(moments, key=lambda moment: moment.at)[::-1]
+
+
+def _repeats(entry: Entry) -> bool:
+    # A call has an entry of its own.
+    return entry.action == "task.completed" and "result" in entry.data["answers"]
+
+
+def _from_entry(entry: Entry) -> Moment:
+    note = "" if entry.action == "case.closed" else entry.data.get("answers", entry.data).get("note")
+    who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
+    return Moment(entry.at, describe(entry), who or "Casework", note or "")
+
+
+def _from_ledger(case: Case) -> list[Moment]:
+    period = {"customer_id": case.customer_id, "occurred_at__gte": case.raised_at - _LEAD_UP}
+    until = {"occurred_at__lte": case.closed_at} if case.closed_at else {}
+    events = Event.objects.filter(**period, **until).exclude(kind=Event.Kind.LOGIN).order_by("-occurred_at")[:_MOST]
+    calls = PastCall.objects.filter(customer_id=case.customer_id, **until).order_by("-occurred_at")[:_MOST]
+    alerted = Transaction.objects.filter(
+        customer_id=case.customer_id, transaction_id__in=case.alerts.values("transaction_id")
+    )
+    return [
+        *(Moment(event.occurred_at, wording.words(event.get_kind_display()), "Account") for event in events),
+        *(Moment(call.occurred_at, _past_call(call), "Call history", call.memo) for call in calls),
+        *(Moment(payment.occurred_at, _payment(payment), "Account") for payment in alerted),
+    ]
+
+
+def _past_call(call: PastCall) -> str:
+    details = ", ".join(part.replace("_", " ") for part in (call.direction, call.outcome) if part)
+    return f"Earlier call: {details}" if details else "Earlier call"
+
+
+def _payment(payment: Transaction) -> str:
+    way = "to" if payment.direction == Transaction.Direction.OUT else "from"
+    return f"Payment of {wording.money(payment.amount, payment.currency)} {way} {payment.payee or 'an unnamed party'}"
