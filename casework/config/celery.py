@@ -2,7 +2,7 @@
 
 import os
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "casework.config.settings")
 # Django's checks would load every view into the worker, to find only what CI has looked for.
@@ -13,3 +13,8 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # Celery's current app is kept per thread, and requests run in threads of their own.
 app.set_default()
+
+
+@signals.setup_logging.connect
+def _keep_djangos_logging(**options: object) -> None:
+    """Celery replaces the handlers and the level, unless something receives this signal."""

@@ -66,4 +66,5 @@ def test_the_product_imports_nothing_that_only_developers_have():
     imported = {module.partition(".")[0] for module in graph.modules} - sys.stdlib_module_names - {"casework"}
     providers = packages_distributions()
 
-    assert {name for name in imported if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))} == set()
+    absent = {name for name in imported if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))}
+    assert not absent, "add these to the dependencies in pyproject.toml, and run scripts/lock"
