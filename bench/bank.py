@@ -164,7 +164,7 @@ def _store(stories: Iterator[_Story]) -> Iterator[dict[str, str]]:
 
 
 def settle() -> None:
-    """Do now what PostgreSQL would do in the background after so many new rows, in the middle of a measurement."""
+    """Do now the upkeep that PostgreSQL would otherwise begin in the middle of a measurement."""
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         cursor.execute("CHECKPOINT")

@@ -59,9 +59,10 @@ def run(*, quick: bool) -> list[Target]:
     # Round 0 is not counted: in it each side compiles its diagram and tables.
     numbers = range(rounds + 1)
     files = {(name, n): bank.open_branch(f"{name}{n}", alerts=sizes[name]) for n in numbers for name in _LOADERS}
-    bank.settle()
     rates: dict[str, list[float]] = {name: [] for name in sizes}
     for number in numbers:
+        # Stale statistics would slow the baselines, whose tables start empty.
+        bank.settle()
         for name, size in sizes.items():
             work = partial(_LOADERS[name], files[name, number]) if name in _LOADERS else partial(_start_flows, size)
             taken = seconds(work)

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from operator import attrgetter
 from typing import Any
 
-from django.db import connection, models
+from django.db import connection, models, transaction
 
 from casework.common.jsontext import canonical
 
 _MANY_ROWS = 50
 
 
-class Among(models.Lookup):  # type: ignore[type-arg]
+class Among(models.Lookup):
     """`filter(Among(name, values))` means `name__in=values`, without the ORM's work on each value."""
 
     prepare_rhs = False
@@ -64,9 +64,19 @@ def copying(model: type[models.Model], columns: Iterable[str]) -> Iterator[Calla
         with cursor.copy(f'COPY "{model._meta.db_table}" ({names}) FROM STDIN') as copy:
             yield copy.write_row
         if cursor.rowcount >= _MANY_ROWS:
-            # A connection keeps its plans for checking foreign keys. One made while this table was small would go on
-            # reading the whole of it for every row checked, until autovacuum next analysed it.
-            cursor.execute("DISCARD PLANS")
+            transaction.on_commit(lambda: _analyse_if_outgrown(model._meta.db_table), robust=True)
+
+
+def _analyse_if_outgrown(table: str) -> None:
+    """Autovacuum can be a minute behind a load, and plans made for a small table read the whole of a big one."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_relation_size(oid) / current_setting('block_size')::int > 2 * relpages::bigint "
+            "AND pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = %s::regclass",
+            [f'"{table}"'],
+        )
+        if cursor.fetchone()[0]:
+            cursor.execute(f'ANALYZE (SKIP_LOCKED) "{table}"')
 
 
 def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> None:
