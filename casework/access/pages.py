@@ -26,11 +26,9 @@ def viewer(request: HttpRequest) -> User:
     return cast(User, request.user)
 
 
-def page(request: HttpRequest, template: str, *, title: str, status: int = 200, **context: Any) -> HttpResponse:
+def page(request: HttpRequest, template: str, *, title: str, **context: Any) -> HttpResponse:
     request.current_app = admin.site.name
-    return TemplateResponse(
-        request, template, {**admin.site.each_context(request), "title": title, **context}, status=status
-    )
+    return TemplateResponse(request, template, {**admin.site.each_context(request), "title": title, **context})
 
 
 @dataclass(frozen=True)

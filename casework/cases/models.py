@@ -2,7 +2,7 @@ import json
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -95,8 +95,8 @@ class Case(Subject):
         return reverse("admin:cases_case_page", args=[self.reference])
 
     @classmethod
-    def visible_to(cls, user: User) -> models.QuerySet[Self]:
-        cases = cls._default_manager.all()
+    def visible_to(cls, user: User) -> "models.QuerySet[Case]":
+        cases = cls.objects.all()
         if not user.is_active:
             return cases.none()
         granted = Q(pk__in=CaseGrant.objects.filter(user=user).values("content_object"))
@@ -105,8 +105,8 @@ class Case(Subject):
         return cases if user.all_queues else cases.filter(Q(queue_ids__overlap=user.queue_ids) | granted)
 
     @classmethod
-    def of_case(cls, reference: str) -> models.QuerySet[Self]:
-        return cls._default_manager.filter(reference=reference)
+    def of_case(cls, reference: str) -> "models.QuerySet[Case]":
+        return cls.objects.filter(reference=reference)
 
     @property
     def chain(self) -> str:

@@ -18,7 +18,8 @@ def call_verdict(decision: str, mandatory: bool) -> str:
 def _triaged(data: Data) -> str:
     verdict = call_verdict(data["decision"], data["mandatory"]).lower()
     again = " again" if data["number"] > 1 else ""
-    return f"Alert {data['alert']} triaged{again}: {verdict} ({wording.words(data['reason']).lower()}), tier {data['tier']}"
+    reason = wording.words(data["reason"]).lower()
+    return f"Alert {data['alert']} triaged{again}: {verdict} ({reason}), tier {data['tier']}"
 
 
 def _closed(data: Data) -> str:

@@ -77,7 +77,7 @@ class TaskViewSet(viewsets.ReadOnlyModelViewSet[Task]):
         tasks = queries.tasks_visible_to(caller(self.request))
         return tasks.filter(status=Task.Status.OPEN) if self.action == "list" else tasks
 
-    def paginate_queryset(self, queryset: Any) -> list[Task]:
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
         return queries.with_subjects(super().paginate_queryset(queryset) or [])
 
     @extend_schema(request=None, responses=_ANSWERS)

@@ -17,7 +17,7 @@ _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 class TaskForm(forms.Form, Generic[Kind]):
     """The fields that the diagram gives a task. A subclass, named by the task's form key, adds more."""
 
-    template_name = "casework/fields.html"
+    layout = "casework/fields.html"
     submit_label = "Done"
     # Field name to (other field, its values): the field applies only then, and is otherwise neither shown nor kept.
     applies_when: ClassVar[dict[str, tuple[str, tuple[str, ...]]]] = {}
@@ -81,7 +81,7 @@ def _form_field(field: bpmn.FormField) -> forms.Field:
         case "long":
             return forms.IntegerField(min_value=-(10**15), max_value=10**15, **options)
         case "boolean":
-            return forms.BooleanField(**options | {"initial": str(field.default).lower() == "true"})
+            return forms.BooleanField(**options)
         case "date":
             return forms.DateField(widget=forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d"), **options)
     return text_field(**options)

@@ -22,12 +22,15 @@ class Subject(models.Model):
     class Meta:
         abstract = True
 
-    @classmethod
-    def visible_to(cls, user: User) -> "models.QuerySet[Self]":
+    def get_absolute_url(self) -> str:
         raise NotImplementedError
 
     @classmethod
-    def of_case(cls, reference: str) -> "models.QuerySet[Self]":
+    def visible_to(cls, user: User) -> "models.QuerySet[Any]":
+        raise NotImplementedError
+
+    @classmethod
+    def of_case(cls, reference: str) -> "models.QuerySet[Any]":
         """The subjects of this kind that belong to a case."""
         raise NotImplementedError
 
@@ -42,9 +45,6 @@ class Subject(models.Model):
 
     @property
     def case_reference(self) -> str | None:
-        raise NotImplementedError
-
-    def get_absolute_url(self) -> str:
         raise NotImplementedError
 
     def process_variables(self) -> Mapping[str, Any]:

@@ -67,10 +67,8 @@ def test_a_case_on_a_broken_diagram_keeps_its_alerts_and_restarts_on_the_mended_
 
 
 def test_a_diagram_that_ends_without_closing_the_case_is_an_incident():
-    closer = (
-        'topic="close_case">\n      <bpmn:extensionElements>\n        <camunda:inputOutput>\n          <camunda:inputParameter name="outcome">legitimate',
-        'topic="raise_tier">\n      <bpmn:extensionElements>\n        <camunda:inputOutput>\n          <camunda:inputParameter name="tier">=1',
-    )
-    bank.publish("case.bpmn", closer)
+    no_outcome = ('<camunda:inputParameter name="outcome">legitimate</camunda:inputParameter>', "")
+    action = 'name="Close as legitimate" camunda:type="external" camunda:topic='
+    bank.publish("case.bpmn", no_outcome, (f'{action}"close_case"', f'{action}"request_call"'))
     case = bank.case(amount="5", **bank.ROUTINE)
-    assert (case.tier, Incident.objects.get().cause) == (0, "The diagram ended without closing the case.")
+    assert (case.call_chosen, Incident.objects.get().cause) == (False, "The diagram ended without closing the case.")
