@@ -6,8 +6,10 @@ import tempfile
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 from django.conf import settings
+from django.contrib.auth.hashers import get_hasher
 from rest_framework.exceptions import AuthenticationFailed
 
 from casework.access import services as access
@@ -51,8 +53,12 @@ def _add(role: Role) -> Login:
     names = (f"demo-{role}{number if number > 1 else ''}" for number in count(1))
     name = next(name for name in names if not User.objects.filter(username__iexact=name).exists())
     user = access.add_user(username=name, roles=[role], email=f"{name}@example.com", actor=None)
-    make_secret = access.issue_token if role in PROGRAM_ROLES else access.reset_password
-    return Login(role.value, name, make_secret(user=user, actor=None))
+    if role in PROGRAM_ROLES:
+        return Login(role.value, name, access.issue_token(user=user, actor=None))
+    # Slow hashing protects guessable passwords. These are random, and it would take a third of the demo's loading
+    # time. Django hashes each again, at full strength, when its owner first signs in.
+    with patch.object(get_hasher(), "iterations", 10_000, create=True):
+        return Login(role.value, name, access.reset_password(user=user, actor=None))
 
 
 def _works(login: Login, stored_hash: str) -> bool:
