@@ -47,9 +47,9 @@ class Site:
 
     @property
     def logins(self):
-        """The demo's logins, as {role: (username, password)}."""
+        """The demo's first login for each role, as {role: (username, password)}."""
         rows = re.findall(r"^  ([a-z]+) +(\S+) +(\S+)$", self.output, re.MULTILINE)
-        return {role: (username, password) for role, username, password in rows}
+        return {role: (username, password) for role, username, password in reversed(rows)}
 
 
 class Installation:

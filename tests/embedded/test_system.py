@@ -22,3 +22,17 @@ def test_what_is_missing_is_named_under_an_unknown_package_manager(monkeypatch, 
     assert system.advice(system.missing(system.FOR_TESTS)) == (
         "This machine lacks Chromium, Poppler's PDF tools. Install with your system's package manager."
     )
+
+
+def test_root_installs_what_is_missing_without_being_asked(monkeypatch, tmp_path):
+    (tmp_path / "apt-get").write_text(f'#!/bin/sh\necho "$DEBIAN_FRONTEND $*" >> "{tmp_path}/calls"\n')
+    (tmp_path / "apt-get").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+
+    system.install(system.missing(system.FOR_TESTS))
+
+    assert (tmp_path / "calls").read_text().splitlines() == [
+        "noninteractive update",
+        "noninteractive install -y --no-install-recommends chromium poppler-utils",
+    ]

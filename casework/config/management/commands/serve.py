@@ -51,7 +51,7 @@ class Command(BaseCommand):
 def _demo_logins() -> list[str]:
     from casework.demo.bank import open_demo_bank
 
-    rows = [("Role", "Username", "Password")]
+    rows = [("Role", "Username", "Password or API token")]
     rows += [(str(login.role), login.username, login.password) for login in open_demo_bank()]
     width = max(len(name) for row in rows for name in row[:2]) + 2
     table = [f"  {role:<{width}}{username:<{width}}{password}" for role, username, password in rows]
