@@ -7,10 +7,11 @@ from rest_framework.routers import SimpleRouter
 from casework.cases import api as cases
 from casework.config.health import healthz
 from casework.intake import api as intake
+from casework.packs import api as packs
 from casework.processes import api as processes
 
 router = SimpleRouter()
-for app in (cases, intake, processes):
+for app in (cases, intake, packs, processes):
     app.register(router)
 
 urlpatterns = [
@@ -18,5 +19,6 @@ urlpatterns = [
     path("healthz", healthz, name="healthz"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/v1/", include(router.urls)),
+    path("admin/packs/", include("casework.packs.pages")),
     path("admin/", admin.site.urls),
 ]

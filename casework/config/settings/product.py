@@ -39,6 +39,7 @@ INSTALLED_APPS = [
     "casework.processes",
     "casework.cases",
     "casework.intake",
+    "casework.packs",
 ]
 
 MIDDLEWARE = [

@@ -1,0 +1,103 @@
+"""What a case's audit trail tells. Calls and decisions are read from it, so that a pack shows what was hashed."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from casework.audit import queries
+from casework.audit.models import Chain, Entry
+from casework.audit.services import hash_of
+from casework.audit.verification import chain_faults
+from casework.cases.models import Call, Case
+from casework.cases.verification import _disagreements
+from casework.common import wording
+from casework.engine import bpmn
+
+Data = dict[str, Any]
+
+# What a person's task can lead to.
+_CONSEQUENCES = ("case.closed", "case.escalated", "call.requested")
+_DECISIONS = (*_CONSEQUENCES, "alert.triaged", "call.waived", "case.reopened", "process.decided")
+
+
+class Trail:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._entries = list(queries.trail(case.chain))
+        # An entry that does not match its hash is listed, but nothing is told on its word.
+        previous = ["", *(entry.hash for entry in self._entries)]
+        self._intact = [
+            e for e, was in zip(self._entries, previous, strict=False) if hash_of(e, previous=was) == e.hash
+        ]
+        self._sentences = {entry.number: queries.describe(entry) for entry in self._intact}
+
+    def of(self, *actions: str) -> list[Entry]:
+        return [entry for entry in self._intact if entry.action in actions]
+
+    def as_data(self) -> Data:
+        return {
+            "chain": self._case.chain,
+            "head": self._entries[-1].hash if self._entries else "",
+            "faults": list(self._faults()),
+            "entries": [
+                _who_and_when(entry)
+                | {"sentence": self._sentences.get(entry.number, "Does not match its hash"), "hash": entry.hash}
+                for entry in self._entries
+            ],
+        }
+
+    def _faults(self) -> Iterator[str]:
+        yield from (fault.message for fault in chain_faults(self._case.chain, self._entries))
+        head = Chain.objects.filter(key=self._case.chain).values_list("length", "head").first()
+        if self._entries and head != (self._entries[-1].number, self._entries[-1].hash):
+            yield "the trail does not end with the entry that was written last"
+        yield from _disagreements(self._case, self._intact)
+
+    def calls(self) -> list[Data]:
+        return [
+            _who_and_when(entry)
+            | {
+                "what": self._sentences[entry.number],
+                "outbound": entry.data["direction"] == Call.Direction.OUTBOUND,
+                "verified": entry.data["result"] == Call.Result.VERIFIED,
+                "note": entry.data.get("note", ""),
+            }
+            for entry in self.of("call.recorded")
+        ]
+
+    def decisions(self, diagrams: Sequence[bpmn.Diagram]) -> list[Data]:
+        """Each triage, and each task other than a call together with what it led to."""
+        fields = {(e.name, field.id): field for one in diagrams for e in one.elements.values() for field in e.fields}
+        decisions: list[Data] = []
+        before, task = "", None
+        for entry in self._intact:
+            decision = _who_and_when(entry) | {"what": self._sentences[entry.number], "note": "", "answers": []}
+            if entry.action == "task.completed" and before != "call.recorded":
+                task = decision | _answers(entry, fields)
+                decisions.append(task)
+            elif entry.action in _CONSEQUENCES and task:
+                task["what"], task = decision["what"], None
+            elif entry.action in _DECISIONS:
+                decisions.append(decision)
+            else:
+                task = None
+            before = entry.action
+        return decisions
+
+
+def _who_and_when(entry: Entry) -> Data:
+    return {"number": entry.number, "at": entry.at, "person": entry.actor, "role": entry.role}
+
+
+def _answers(entry: Entry, fields: dict[tuple[str, str], bpmn.FormField]) -> Data:
+    """A completed task's answers, in the words of the diagram that asked for them."""
+    task, answers = entry.data["task"], entry.data["answers"]
+    shown: Data = {"note": answers.get("note") or "", "answers": []}
+    for name, value in answers.items():
+        if (field := fields.get((task, name))) is None or name == "note" or value in (None, ""):
+            continue
+        text = dict(field.choices).get(value) or wording.readable(value)
+        if name == "next_step":
+            shown["what"] = text
+        else:
+            shown["answers"].append({"label": field.label or name, "value": text})
+    return shown

@@ -1,0 +1,223 @@
+import io
+import json
+import subprocess
+import sys
+from datetime import timedelta
+from hashlib import sha256
+
+import pgtrigger
+import pytest
+from django.core.management import CommandError, call_command
+from django.test import Client
+from django.urls import reverse
+from pypdf import PdfReader
+from rest_framework.test import APIClient
+
+from casework import shipped
+from casework.audit import queries
+from casework.audit.models import Chain, Entry
+from casework.audit.verification import verify_trail
+from casework.cases.calls import waive_call
+from casework.cases.models import Case
+from casework.common.jsontext import canonical
+from casework.packs import rendering
+from casework.packs.record import build_record
+from casework.packs.services import issue_pack
+from tests import bank
+
+pytestmark = pytest.mark.django_db
+
+
+def record_of(case):
+    return build_record(Case.objects.get(pk=case.pk), audience="audit", issued_by="")
+
+
+def text_of(pdf):
+    text = subprocess.run(["pdftotext", "-raw", "-", "-"], input=pdf, capture_output=True, check=True).stdout
+    return " ".join(text.decode().split())
+
+
+def issued(case):
+    return list(queries.trail(case.chain).filter(action="pack.issued"))
+
+
+@pytest.fixture
+def worked(clock, analyst, lead):
+    """A scam with all its records. The call was ten minutes late, and a lead closed the case in time."""
+    bank.customer(name="Zoë Example", segment="Retired", vulnerable=True)
+    payment = bank.payment(amount="24000", payee_name="Moonbeam Markets", rail="npp", channel="web")
+    case = bank.case(rule_id="RUL-TX488", transaction_id=payment, description="A first payment to a platform.")
+    clock.shift(timedelta(minutes=40))
+    bank.do(case, analyst, result="verified", note="Was promised 30% a month.")
+    bank.do(case, lead, next_step="ask", note="Can they withdraw?")
+    bank.do(case, analyst, note="They cannot.")
+    bank.close(case, lead, "scam", scam_types=["investment"])
+    return case
+
+
+def test_a_pack_tells_the_case_and_goes_on_record(worked, analyst, lead, auditor):
+    head = Chain.objects.get(key=worked.chain).head
+    pack = issue_pack(reference=worked.reference, actor=auditor)
+    reader, text = PdfReader(io.BytesIO(pack.content)), text_of(pack.content)
+    summary = text.partition("Page 1 of")[0]
+    for words in ("Closed as scam: investment or crypto", f"By {lead}, as lead", "Late by 10 min", "is complete"):
+        assert words in summary
+    for words in (
+        "A first payment to a platform.",
+        "Vulnerable yes",
+        "$24,000.00 to Moonbeam Markets",
+        "Rail: npp",
+        "Was promised 30% a month.",
+        "Row 2 of the table “Call or skip”, version 1",
+        "No earlier payment to this payee",
+        sha256((shipped.folder("workflows") / "call_or_skip.dmn").read_bytes()).hexdigest(),
+        sha256((shipped.folder("workflows") / "case.bpmn").read_bytes()).hexdigest(),
+        "The trail verified",
+        head,
+        f"Page {len(reader.pages)} of {len(reader.pages)}",
+    ):
+        assert words in text
+    assert [mark.title for mark in reader.outline if not isinstance(mark, list)] == [
+        "Summary", "Decisions", "Calls", "Customer", "Payments", "Alerts and their triage", "Policy in force",
+        "Audit trail",
+    ]  # fmt: skip
+    (entry,) = issued(worked)
+    assert (entry.actor, entry.role) == (auditor.username, "auditor")
+    assert entry.data == {"audience": "audit", "sha256": sha256(pack.content).hexdigest(), "head": head}
+    assert verify_trail().faults == []
+
+
+def test_each_decision_has_its_person_role_and_reasons(worked, analyst, lead):
+    record = json.loads(canonical(record_of(worked)))
+    assert [(d["person"], d["role"], d["what"], d["note"]) for d in record["decisions"][1:]] == [
+        (lead.username, "lead", "Ask the analyst", "Can they withdraw?"),
+        (analyst.username, "analyst", "Did “Answer the lead's question”", "They cannot."),
+        (lead.username, "lead", "Closed as scam (investment or crypto)", "As the customer told it."),
+    ]
+
+
+def test_an_automatic_closure_is_a_decision_of_nobody():
+    record = record_of(bank.case(amount="40", **bank.ROUTINE))
+    assert (record["decisions"][-1]["person"], record["decisions"][-1]["what"]) == ("", "Closed as legitimate")
+    assert record["alerts"][0]["call_clock"] is None
+
+
+def test_a_call_before_an_alert_does_not_meet_its_clock_and_a_waiver_stops_it(clock, analyst, lead):
+    case = bank.case()
+    bank.speak(case, analyst)
+    clock.shift(timedelta(minutes=1))
+    bank.alert()
+    clock.shift(timedelta(minutes=45))
+    assert [alert["call_clock"]["verdict"] for alert in record_of(case)["alerts"]] == ["in time", "overdue by 15 min"]
+    waive_call(reference=case.reference, reason="At the branch.", actor=lead)
+    assert [alert["call_clock"]["waived"] for alert in record_of(case)["alerts"]] == [False, True]
+
+
+def test_the_evidence_status_names_each_gap(clock, analyst):
+    case = bank.case(alert_id="A")
+    bank.speak(case, analyst)
+    bank.alert(alert_id="B", transaction_id="T-LATE")
+    bank.alert(alert_id="C", transaction_id=bank.payment(customer_id="K-2", payee_name="Not theirs"))
+    bank.alert(alert_id="D", transaction_id=bank.payment(transaction_id="T-BARE"))
+    record = record_of(case)
+    assert record["missing"] == [
+        "The case is open, so it has no outcome yet.",
+        "The record of customer K-1 has not arrived.",
+        "Alert A names no transaction, so it has no record of a payment.",
+        "Transaction T-LATE, which alert B names, has not arrived.",
+        "Alert C names another customer's transaction, so it has no record of a payment.",
+        "Transaction T-BARE gives no rail or channel.",
+        "A call is owed, and nobody has yet spoken to the customer about it.",
+        "The call of 10 Jun 2026, 12:00 has no note of what the customer said.",
+    ]
+    assert "Not theirs" not in canonical(record)
+
+
+@pytest.mark.parametrize(
+    ("tamper", "fault"),
+    [
+        (lambda trail: trail.filter(action="call.recorded").update(actor="other"), "(call.recorded) was altered"),
+        (lambda trail: trail.filter(action="call.recorded").update(payload="{"), "(call.recorded) was altered"),
+        (lambda trail: trail.filter(action="task.completed").update(payload='{"task":"x"}'), "was altered"),
+        (lambda trail: trail.last().delete(), "does not end with the entry that was written last"),
+        (lambda trail: Case.objects.update(outcome="legitimate"), "but its trail says scam"),
+    ],
+)
+def test_a_trail_that_was_tampered_with_is_reported_first(worked, tamper, fault):
+    with pgtrigger.ignore(f"{Entry._meta.label}:append_only"):
+        tamper(queries.trail(worked.chain))
+    first = record_of(worked)["missing"][0]
+    assert first.startswith("The audit trail does not verify") and fault in first
+
+
+def test_users_text_stays_text_whatever_its_length_or_script(analyst):
+    markup = '<img src="logo.png"></td><style>*{display:none}</style>{{ case }}'
+    bank.customer(name="陈晓玲 Nguyễn Łucja", extra={"<b>key</b>": markup})
+    case = bank.case(description=f"{markup} {'W' * 1500} theend")
+    bank.do(case, analyst, result="verified", note="line\n" * 150 + "lastline")
+    pdf = issue_pack(reference=case.reference, actor=None).content
+    text = text_of(pdf)
+    assert "陈晓玲 Nguyễn Łucja" in text and "<b>key</b>" in text and "theend" in text and "lastline" in text
+    assert markup.replace(" ", "") in text.replace(" ", "")
+    # pdftotext leaves out what runs off the page.
+    assert text.count("W") > 1500
+    fonts = [font for page in PdfReader(io.BytesIO(pdf)).pages for font in page["/Resources"]["/Font"].values()]
+    assert len({font.get_object()["/BaseFont"] for font in fonts}) > 3
+
+
+def test_rendering_fetches_nothing(tmp_path, monkeypatch):
+    sheet = tmp_path / "sheet.css"
+    sheet.write_text('p::after { content: " fetched" }')
+    page = f'<link rel="stylesheet" href="{sheet.as_uri()}"><p>Alone</p>'
+    monkeypatch.setattr(rendering, "render_to_string", lambda *arguments: page)
+    assert text_of(rendering.render_pdf({})) == "Alone"
+
+
+def test_weasyprint_is_imported_only_to_render():
+    script = "import sys, django; django.setup(); import casework.config.urls; sys.exit('weasyprint' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_api_gives_a_pack_to_those_who_may_have_it(auditor, analyst):
+    case = bank.case(queue="Cards")
+    url = f"/api/v1/cases/{case.reference}/pack/"
+    assert APIClient().get(url).status_code == 401
+    assert bank.api_of(analyst).get(url, HTTP_ACCEPT="application/pdf").status_code == 403
+    assert bank.api_of(bank.person("auditor", queues=["Loans"])).get(url).status_code == 404
+    assert bank.api_of(auditor).get(url, {"audience": "customer"}).json() == {"detail": "The audience must be audit."}
+    assert bank.api_of(auditor).head(url).status_code == 405
+    assert issued(case) == []
+    response = bank.api_of(auditor).get(url, HTTP_ACCEPT="application/pdf")
+    assert (response["Content-Type"], "no-store" in response["Cache-Control"]) == ("application/pdf", True)
+    assert [entry.data["sha256"] for entry in issued(case)] == [sha256(response.content).hexdigest()]
+    paths = bank.api_of(auditor).get("/api/v1/schema/", {"format": "json"}).json()["paths"]
+    assert "application/pdf" in paths["/api/v1/cases/{reference}/pack/"]["get"]["responses"]["200"]["content"]
+
+
+def test_the_case_page_offers_a_pack_to_those_who_may_have_it(auditor, analyst):
+    case = bank.case(queue="Cards")
+    url = reverse("pack_download", args=[case.reference])
+    assert url in bank.browser_of(auditor).get(case.get_absolute_url()).text
+    assert url not in bank.browser_of(analyst).get(case.get_absolute_url()).text
+    assert Client().post(url).url.startswith(reverse("admin:login"))
+    assert "This needs the role" in bank.browser_of(analyst).post(url, follow=True).text
+    assert bank.browser_of(bank.person("auditor", queues=["Loans"])).post(url).status_code == 404
+    assert bank.browser_of(auditor).get(url).url == case.get_absolute_url()
+    assert issued(case) == []
+    response = bank.browser_of(auditor).post(url)
+    assert response["Content-Disposition"] == f'attachment; filename="{case.reference}-evidence-pack.pdf"'
+    assert "Still open" in text_of(response.content)
+
+
+def test_the_command_writes_a_pack_or_says_why_not(tmp_path):
+    case, file = bank.case(), tmp_path / "pack.pdf"
+    for reference, output, message in [
+        ("CW-0", file, "There is no case CW-0"),
+        (case.reference, tmp_path, "is a folder"),
+        (case.reference, tmp_path / "absent" / "pack.pdf", "There is no folder"),
+    ]:
+        with pytest.raises(CommandError, match=message):
+            call_command("pack", reference, "-o", output)
+    assert (issued(case), file.exists()) == ([], False)
+    call_command("pack", case.reference.lower(), "-o", file, "--audience", "audit")
+    assert [entry.data["sha256"] for entry in issued(case)] == [sha256(file.read_bytes()).hexdigest()]
