@@ -45,7 +45,6 @@ def _first_records(upload: Upload) -> dict[str, Any]:
 class UploadPages(Pages):
     permission = "records.load"
     list_display = ["name", "holds", "status", "counts", "uploaded_by", "when"]
-    list_filter = ["status"]
     list_select_related = ["uploaded_by"]
     sortable_by = ()
     change_list_template = "intake/history.html"

@@ -39,31 +39,29 @@ class UploadForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
-    """How to read an upload. The help texts give the command line's names, which messages use."""
+    """How to read an upload. The settings are named after the command's options, which messages speak of."""
 
     kind = forms.ChoiceField(label="The file holds", choices=_kinds)
     date_order = forms.ChoiceField(
-        label="03/07/2026 is",
         required=False,
-        choices=[_AS_THE_FILE_SHOWS, (DAY_FIRST, "3 July (day-first)"), (MONTH_FIRST, "March 7 (month-first)")],
-        help_text="--date-order",
+        choices=[
+            _AS_THE_FILE_SHOWS,
+            (DAY_FIRST, "Day first: 03/07 is 3 July"),
+            (MONTH_FIRST, "Month first: 03/07 is March 7"),
+        ],
     )
     decimal_mark = forms.ChoiceField(
         required=False,
         choices=[_AS_THE_FILE_SHOWS, (POINT, "Point: 1,234.50"), (COMMA, "Comma: 1.234,50")],
-        help_text="--decimal-mark",
     )
     positive_amounts = forms.ChoiceField(
-        label="Positive amounts are",
         required=False,
         choices=[_AS_THE_FILE_SHOWS, ("in", "Money in"), ("out", "Money out")],
-        help_text="--positive-amounts, for transactions with no direction column",
+        help_text="For transactions with no direction column.",
     )
-    time_zone = forms.CharField(
-        required=False, max_length=60, help_text="--time-zone, such as UTC or Australia/Perth, if not the bank's"
-    )
-    encoding = forms.CharField(required=False, max_length=40, help_text="--encoding, such as windows-1252 or gb18030")
-    sheet = forms.CharField(required=False, max_length=100, help_text="--sheet, for a workbook")
+    time_zone = forms.CharField(required=False, max_length=60, help_text="If not the bank's: UTC, Australia/Perth.")
+    encoding = forms.CharField(required=False, max_length=40, help_text="Such as windows-1252 or gb18030.")
+    sheet = forms.CharField(required=False, max_length=100, help_text="For a workbook.")
 
     def __init__(self, data: Any, *, upload: Upload) -> None:
         super().__init__(data, initial={"kind": upload.kind, **upload.options})

@@ -58,7 +58,7 @@ class AlertLoadResultSerializer(LoadResultSerializer):
     alerts = AcceptedAlertSerializer(many=True, required=False)
 
     def get_fields(self) -> dict[str, Any]:
-        own = AlertSerializer().get_fields()
+        own = AlertSerializer().get_fields() | {"facts": serializers.DictField()}
         for field in own.values():
             field.required = False
         return super().get_fields() | own

@@ -1,5 +1,6 @@
 """A single alert, phoned in."""
 
+import hashlib
 import io
 import json
 import secrets
@@ -14,10 +15,6 @@ from casework.common.errors import Invalid
 from casework.intake import services
 from casework.intake.kinds import KINDS
 from casework.intake.records.checking import KEPT
-
-
-def _new_id() -> str:
-    return f"PHONE-{secrets.token_hex(5).upper()}"
 
 
 class PhoneAlertForm(forms.Form):
@@ -38,8 +35,8 @@ class PhoneAlertForm(forms.Form):
     )
     raised_at = forms.CharField(required=False, help_text="Empty means now. Such as 3/07/2026 9:05 am.")
     alert_id = forms.CharField(label="Alert ID", required=False, help_text="Leave it empty to have one made.")
-    # Made with the form, so that sending the form twice raises one alert.
-    spare_id = forms.CharField(required=False, initial=_new_id, widget=forms.HiddenInput)
+    # The id comes from this and the answers, so that sending the same form twice raises one alert.
+    token = forms.CharField(initial=secrets.token_hex, widget=forms.HiddenInput)
 
     def __init__(self, data: Any, *, user: User) -> None:
         super().__init__(data)
@@ -52,8 +49,9 @@ class PhoneAlertForm(forms.Form):
     def record(self) -> dict[str, str]:
         """The valid form as an alert."""
         answers = dict(self.cleaned_data)
-        spare_id = answers.pop("spare_id") or _new_id()
-        return answers | {"alert_id": answers["alert_id"] or spare_id}
+        made = f"PHONE-{hashlib.sha256(json.dumps(answers).encode()).hexdigest()[:10].upper()}"
+        del answers["token"]
+        return answers | {"alert_id": answers["alert_id"] or made}
 
 
 @transaction.atomic

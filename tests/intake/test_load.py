@@ -104,7 +104,12 @@ def test_the_keywords_are_the_models_choices(keywords, choices):
     assert set(keywords.words) == set(dict(choices))
 
 
-def test_the_real_command_reads_a_pipe(installation):
+def test_the_real_command_reads_a_pipe_and_reports_any_file_name_in_an_ascii_locale(installation):
     content = (EXAMPLES / "alerts-camel.json").read_text()
-    run = installation.run("load", "alerts", "-", "--json", input=content)
-    assert json.loads(run.stdout) == {"created": 3, "updated": 0, "unchanged": 0, "rejected": []}
+    (installation.folder / "Zoë.json").write_text(content)
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    run = installation.run("load", "alerts", "-", "Zoë.json", input=content, env=ascii_only)
+    assert [line.partition(": ")[2] for line in run.stdout.splitlines()] == [
+        "3 created, 0 updated, 0 unchanged, 0 rejected",
+        "0 created, 0 updated, 3 unchanged, 0 rejected",
+    ]

@@ -20,6 +20,8 @@ def test_an_alert_phoned_in_gets_an_id_and_ends_on_its_case_even_if_sent_twice(a
     alert = Alert.objects.get()
     assert (alert.alert_id.startswith("PHONE-"), alert.amount, alert.decision) == (True, 8500, "call")
     assert answer.url == again.url == alert.case.get_absolute_url()
+    client.post(reverse("admin:intake_phone_alert"), data | {"customer_id": "K-2"})
+    assert Alert.objects.count() == 2
 
 
 @pytest.mark.parametrize(("field", "value"), [("amount", "lots"), ("raised_at", "31/02/2026"), ("customer_id", "n/a")])

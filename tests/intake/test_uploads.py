@@ -41,7 +41,14 @@ def press(client, *buttons, **answers):
 
 def test_a_file_is_previewed_then_loaded_and_leads_to_its_cases(client, django_capture_on_commit_callbacks):
     preview = send(client, SPREADSHEET)
-    expected = ["Load 2 records", "customer_id is missing", "3 Jul 2026, 09:05", "$8,500.00", "Raised At (found by"]
+    expected = [
+        "setting “Encoding”",
+        "Load 2 records",
+        "customer_id is missing",
+        "3 Jul 2026, 09:05",
+        "$8,500.00",
+        "Raised At (found by",
+    ]
     assert [text for text in expected if text not in preview] == []
     assert not Alert.objects.exists()
     stored = Path(Upload.objects.get().file.path)
@@ -55,7 +62,8 @@ def test_a_file_is_previewed_then_loaded_and_leads_to_its_cases(client, django_c
 
 
 def test_a_column_that_was_not_found_can_be_chosen(client):
-    assert "No column was found for customer_id" in send(client, "alert_id,Kunde,rule_id\nA-1,K-1,R-1\n")
+    page = send(client, "alert_id,Kunde,rule_id\nA-1,K-1,R-1\n")
+    assert "No column was found for customer_id" in page and "--map" not in page
     assert "Load 1 record" in press(client, column_customer_id="column:Kunde")
     press(client, "load", column_customer_id="column:Kunde")
     assert Alert.objects.get().customer_id == "K-1"

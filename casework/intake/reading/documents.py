@@ -11,9 +11,11 @@ from casework.intake.reading.delimited import bounded_lines
 from casework.intake.reading.encodings import TextFile
 from casework.intake.reading.jsonstream import DECODER, TOO_DEEP, JsonStream
 from casework.intake.reading.rows import Fit, Path, Row, Sought, Source, label
+from casework.intake.values.text import key
 
 # A list of records is looked for this far down, as in {"response": {"data": {"alerts": [...]}}}.
 _WRAPPER_DEPTH = 3
+_LIST_NAMES = ("data", "items", "records", "results", "rows", "value")
 _NO_FIT = Fit(complete=False, matched=0)
 
 
@@ -134,8 +136,14 @@ class JsonSource(Source):
                 raise UnreadableFileError(f"The object has more than {limits.FIELDS:,} fields. Put records in a list.")
         own_fit, best = sought.fit(tuple(own)), max(fits.values(), default=_NO_FIT)
         chosen = [path for path in (*fits, *empty) if sought.is_named(path[-1])]
-        if not chosen and own_fit.complete:
-            return []
+        if own_fit.complete:
+            # The object would do as a record, but an export's own "id" must not become a customer.
+            named, chosen = chosen, [path for path in empty if path in chosen and own_fit.matched == 1]
+            for path, fit in fits.items():
+                if fit.complete and (path in named or (key(path[-1]) in _LIST_NAMES and fit >= own_fit)):
+                    chosen.append(path)
+            if not chosen:
+                return []
         if not chosen and best.complete:
             chosen = [path for path, fit in fits.items() if fit.complete]
         if not chosen and (best > own_fit or not own_fit.matched):

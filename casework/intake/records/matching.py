@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 from casework.intake.options import DAY_FIRST, MONTH_FIRST
@@ -75,6 +76,8 @@ class Matcher:
         self._fields = {field.name: field for field in schema.fields}
         self._facts = {key(name): name for name in bank.facts} if "facts" in self._fields else {}
         self._own = re.compile(f"^(?:{'|'.join(schema.own_words)})")
+        # JSON that leaves out empty fields has many shapes, but few names.
+        self._remembered_match = lru_cache(maxsize=4096)(self._match)
         self._names: dict[str, tuple[int, Field]] = {}
         for field_ in schema.fields:
             for rank, name in enumerate([field_.name, *field_.synonyms.split()]):
@@ -101,15 +104,15 @@ class Matcher:
         for position, path in enumerate(columns):
             if position in taken:
                 continue
-            if fact := self._fact(path):
+            if fact := self._facts and self._fact(path):
                 if fact not in plan.facts.values() and FACT_PREFIX + fact not in self._chosen:
                     plan.facts[position] = fact
                     taken.add(position)
             elif self._facts and self._is_under_facts(path):
                 plan.unknown_facts.append(position)
                 taken.add(position)
-            elif match := self._match(path, position):
-                candidates.append(match)
+            elif match := self._remembered_match(path):
+                candidates.append(match._replace(position=position))
         # Of two amounts, the one in the base currency is the base amount.
         for match in sorted(candidates, key=lambda match: (match.rank, match.currency == self._bank.currency)):
             if match.field.name == "amount" and "amount" in plan.matches and match.currency == self._bank.currency:
@@ -162,24 +165,24 @@ class Matcher:
         names = (_FILLER.sub("", key(parent)) for parent in parents)
         return [name for name in names if self._own.sub("", name) not in ("", "s")]
 
-    def _match(self, path: Path, position: int) -> Match | None:
+    def _match(self, path: Path) -> Match | None:
         *parents, name = _parts(path)
-        if match := self._match_name(parents, name, position):
+        if match := self._match_name(parents, name):
             return match
         name, qualifier = _split_qualifier(name)
-        match = self._match_name(parents, name, position) if qualifier else None
+        match = self._match_name(parents, name) if qualifier else None
         if match is None or qualifier.isdigit():
             # A number marks a column name that the file has twice.
             return match
         loose, rank, depth = match.rank
         return _qualified(match._replace(rank=(loose, rank + 0.5, depth)), qualifier)
 
-    def _match_name(self, parents: list[str], name: str, position: int) -> Match | None:
+    def _match_name(self, parents: list[str], name: str) -> Match | None:
         """Try the name with all the objects around it, then with fewer and fewer of them."""
         around, name = self._meaningful(parents), key(name)
         whole = "".join(around) + name
         if found := self._names.get(whole) or self._names.get(self._own.sub("", whole)):
-            return Match((False, found[0], len(parents)), position, found[1])
+            return Match((False, found[0], len(parents)), 0, found[1])
         for start in range(1, len(around) + 1):
             spelling = "".join(around[start:]) + name
             if spelling in self._names and not _VAGUE.fullmatch(spelling):
@@ -187,7 +190,7 @@ class Matcher:
                 strangers = [parent for parent in around[:start] if _OTHERS.search(parent)]
                 # `customer.cif` is still the customer's id, and `payee.payee_name` the payee's name.
                 if all(field_.name.startswith(parent) or spelling.startswith(parent) for parent in strangers):
-                    return Match((True, rank, len(parents)), position, field_)
+                    return Match((True, rank, len(parents)), 0, field_)
         return None
 
 

@@ -37,6 +37,15 @@ def test_a_single_record_is_not_mistaken_for_a_wrapper_of_its_own_lists():
     assert (found.values, found.extras) == ([{"customer_id": "K-1"}], [{"accounts": [{"id": "1"}, {"id": "2"}]}])
 
 
+@pytest.mark.parametrize("name", ["customers", "data"])
+def test_an_exports_own_id_is_no_customer(name):
+    assert read({"id": "export-7", name: [{"id": "K-1"}]}, CUSTOMER).column("customer_id") == ["K-1"]
+
+
+def test_a_record_may_have_a_list_named_like_its_kind():
+    assert read(alert(alerts=[], alert_details=[{"step": 1}])).column("alert_id") == ["A-1"]
+
+
 def test_only_the_list_named_after_the_records_is_loaded_and_the_other_is_mentioned():
     found = read({"alerts": ALERTS, "customers": [{"customer_id": "K-9"}]}, CUSTOMER)
     assert found.column("customer_id") == ["K-9"]

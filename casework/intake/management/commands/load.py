@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import sys
 import tempfile
@@ -20,7 +21,6 @@ from casework.intake.options import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Option
 from casework.intake.problems import Problem, UnreadableFileError
 from casework.intake.rehearsals import Rehearsal
 from casework.intake.results import Result
-from casework.intake.values.text import clean
 
 _SHOWN_WARNINGS = 50
 
@@ -79,7 +79,9 @@ class Command(BaseCommand):
         results = []
         with Rehearsal() if dry_run else nullcontext() as rehearsal:
             for path in files:
-                name, result = clean(path), self._load(KINDS[kind], path, options, rehearsal)
+                # A name that is not in the terminal's encoding must still be printable.
+                name = os.fsencode(path).decode(sys.getfilesystemencoding(), "backslashreplace")
+                result = self._load(KINDS[kind], path, options, rehearsal)
                 results.append((name, result))
                 self._explain(name, result, list_rejected=not given["json"])
                 if not given["json"]:
