@@ -23,7 +23,6 @@ SUMMARIES = {
     "verify": "Check the audit trail",
     "decide": "Run a decision table on one input",
     "lint": "Say what stops a diagram or table from being published",
-    "demo": "Load the invented demo bank",
     "web": "Run only the web server",
     "worker": "Run only a worker",
     "scheduler": "Run only the scheduler",

@@ -16,6 +16,7 @@ import django
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, get_commands, load_command_class
 from django.db import DatabaseError, OperationalError, connection, connections
+from django.db.migrations.exceptions import MigrationSchemaMissing
 
 from casework.embedded.home import StartupError
 from casework.embedded.postgres import Postgres
@@ -123,5 +124,8 @@ def _prepare_database(*, show_traceback: bool) -> None:
         raise StartupError(f"Cannot create or upgrade the database's tables: {_cause(error)}.") from error
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: BaseException) -> str:
+    # Django wraps the server's own words in a sentence of several lines.
+    if isinstance(error, MigrationSchemaMissing) and error.__context__:
+        error = error.__context__
     return str(error).strip().partition("\n")[0].rstrip(".")

@@ -106,3 +106,15 @@ def test_a_wrong_setting_is_one_line_without_the_password(installation, command,
     [line] = result.stderr.splitlines()
     assert line.startswith(expected)
     assert "hunter2" not in line
+
+
+def test_a_database_user_who_may_not_make_tables_is_told_so(used):
+    installation, _ = used
+    server = Postgres(installation.home)
+    with server.running():
+        client = [server.program("psql"), "-h", server.socket.parent, "-U", "casework", "postgres"]
+        subprocess.run([*client, "-c", "CREATE USER guest", "-c", "CREATE DATABASE other"], check=True)
+        url = f"postgres://guest@/other?host={server.socket.parent}"
+        result = installation.run("clearsessions", env={"DATABASE_URL": url}, status=1)
+
+    assert result.stderr == "Cannot create or upgrade the database's tables: permission denied for schema public.\n"
