@@ -6,6 +6,7 @@ from typing import Any
 from django.templatetags.static import static
 
 from casework import shipped
+from casework.outbox.settings import *  # noqa: F403
 
 # The bank.
 BANK_NAME = os.environ.get("CASEWORK_BANK_NAME", "the bank")
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
     "casework.common",
     "casework.audit",
     "casework.access",
+    "casework.outbox",
     "casework.ledger",
     "casework.processes",
     "casework.cases",
