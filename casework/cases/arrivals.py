@@ -23,8 +23,11 @@ Triaged = tuple[Alert, Triage]
 
 
 @writes.transaction_with_retry
-def receive_alerts(alerts: list[Alert], *, actor: User | None) -> list[Receipt]:
-    """Take unsaved alerts and give one receipt for each, in order. The result is as if they had come one by one."""
+def receive_alerts(alerts: list[Alert], *, actor: User | None, check_only: bool = False) -> list[Receipt]:
+    """Take unsaved alerts and give one receipt for each, in order. The result is as if they had come one by one.
+
+    With `check_only`, no alert is stored and no case number is used up. The caller rolls back any new queues.
+    """
     require(actor, "alerts.raise")
     lock_customers(alert.customer_id for alert in alerts)
     known = Alert.objects.in_bulk({alert.alert_id for alert in alerts}, field_name="alert_id")
@@ -41,7 +44,9 @@ def receive_alerts(alerts: list[Alert], *, actor: User | None) -> list[Receipt]:
             receipts.append(CREATED)
     if new:
         policy = Policy()
-        _file(_triage(list(new.values()), policy), policy, actor)
+        triaged = _triage(list(new.values()), policy)
+        if not check_only:
+            _file(triaged, policy, actor)
     for place, alert in new.items():
         if alert.wrong_customer:
             warning = "This transaction belongs to another customer, so it is neither used nor shown."

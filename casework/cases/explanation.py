@@ -49,11 +49,6 @@ class Explanation:
     unknown: list[str]
     notes: list[str]
 
-    @property
-    def more(self) -> dict[str, Any]:
-        """The alert's fields and facts that Casework does not know."""
-        return {name: value for name, value in self.alert.stated_facts.items() if name not in FACTS} | self.alert.extra
-
 
 def explain(case: Case) -> list[Explanation]:
     """The case's alerts, the strictest first."""

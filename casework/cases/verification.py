@@ -21,12 +21,13 @@ def case_faults() -> Iterator[Fault]:
             told[entry.chain].append(entry)
         for chain, case in batch.items():
             try:
-                yield from (Fault(chain, message) for message in _disagreements(case, told[chain]))
+                yield from (Fault(chain, message) for message in disagreements(case, told[chain]))
             except (json.JSONDecodeError, KeyError, TypeError, ValueError):
                 yield Fault(chain, "an entry can no longer be read")
 
 
-def _disagreements(case: Case, entries: list[Entry]) -> Iterator[str]:
+def disagreements(case: Case, entries: list[Entry]) -> Iterator[str]:
+    """Where the case differs from what these entries of its trail say."""
     if not entries:
         yield "the case has no trail"
         return

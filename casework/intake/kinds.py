@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django.db import models
@@ -22,6 +22,7 @@ class Kind:
 
     `store` takes unsaved records and an `actor`, and gives a receipt for each. `identity` names the attributes that
     a record shares with its repeats, once `store` has seen it. `stored_as` renames fields for the model.
+    `rehearse` stands in for `store` in a dry run, where rolling back is not enough.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Kind:
     store: Callable[..., list[Receipt]]
     identity: tuple[str, ...]
     stored_as: Mapping[str, str] = field(default_factory=dict)
+    rehearse: Callable[..., list[Receipt]] | None = None
 
     @cached_property
     def sizes(self) -> dict[str, Size]:
@@ -61,6 +63,7 @@ KINDS = {
             receive_alerts,
             ("alert_id",),
             {"queue": "queue_name", "facts": "stated_facts"},
+            partial(receive_alerts, check_only=True),
         ),
         Kind("customers", "Customers", catalogue.CUSTOMER, Customer, ledger.store_customers, ("customer_id",)),
         Kind(

@@ -53,6 +53,6 @@ class Rehearsal:
 def _try(kind: Kind, drafts: list[Draft], actor: User | None) -> tuple[list[Any], list[Receipt]]:
     records = [kind.build(draft) for draft in drafts]
     with transaction.atomic():
-        receipts = kind.store(records, actor=actor)
+        receipts = (kind.rehearse or kind.store)(records, actor=actor)
         transaction.set_rollback(True)
     return records, receipts

@@ -6,6 +6,8 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 
+from casework.common import wording
+
 
 def identifier(**options: Any) -> "models.CharField[str, str]":
     """A column for one of the bank's ids. Byte order keeps its index small and quick."""
@@ -118,6 +120,10 @@ class Transaction(models.Model):
     def value(self) -> Decimal | None:
         """The amount in the base currency, where that is known."""
         return in_base_currency(self.amount, self.currency, self.base_amount)
+
+    @property
+    def rail_name(self) -> str:
+        return self.rail.upper() if self.rail in ("npp", "p2p", "swift", "bpay") else wording.words(self.rail)
 
     @property
     def payee(self) -> str:

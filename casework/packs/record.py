@@ -137,7 +137,7 @@ def _alert(explanation: Explanation) -> Data:
         "amount": alert.amount,
         "currency": alert.currency,
         "transaction_id": explanation.transaction.transaction_id if explanation.transaction else "",
-        "extra": _details(alert, {}, explanation.more),
+        "extra": _details(alert, {}, alert.extra),
         "verdict": explanation.verdict,
         "tier": alert.tier,
         "call_grounds": asdict(explanation.call) if explanation.call else None,
@@ -174,6 +174,7 @@ def _earlier_calls(case: Case) -> list[Data]:
 def _versions(case: Case, explanations: Sequence[Explanation], trail: Trail) -> list[Version]:
     rulings = [ruling for each in explanations for t in each.alert.triages.all() for ruling in t.data["rulings"]]
     rulings += [entry.data for entry in trail.of("process.decided")]
+    rulings += [t.data["thresholds"] for each in explanations for t in each.alert.triages.all()]
     used = {(ruling["table"], ruling["version"]) for ruling in rulings}
     used |= set(Instance.objects.filter(of_subject(case)).values_list("version__definition__key", "version__number"))
     versions = Version.objects.select_related("definition", "published_by").defer("content")

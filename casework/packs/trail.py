@@ -8,7 +8,7 @@ from casework.audit.models import Chain, Entry
 from casework.audit.services import hash_of
 from casework.audit.verification import chain_faults
 from casework.cases.models import Call, Case
-from casework.cases.verification import _disagreements
+from casework.cases.verification import disagreements
 from casework.common import wording
 from casework.engine import bpmn
 
@@ -50,7 +50,7 @@ class Trail:
         head = Chain.objects.filter(key=self._case.chain).values_list("length", "head").first()
         if self._entries and head != (self._entries[-1].number, self._entries[-1].hash):
             yield "the trail does not end with the entry that was written last"
-        yield from _disagreements(self._case, self._intact)
+        yield from disagreements(self._case, self._intact)
 
     def calls(self) -> list[Data]:
         return [

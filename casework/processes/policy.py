@@ -77,14 +77,16 @@ class Policy:
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)
 
+    def citation(self, key: str) -> dict[str, Any]:
+        """Which version of a table is in use, for the record."""
+        version = self.versions[key]
+        return {"table": key, "version": version.number, "sha256": version.sha256}
+
     def decide(self, key: str, variables: Mapping[str, Any]) -> Ruling:
-        version, decision = self.versions[key], self.table(key)
+        decision = self.table(key)
         result = decision.evaluate(variables)
         inputs = {name: value for name in decision.names if (value := variables.get(name)) is not None}
-        record = {
-            "table": key,
-            "version": version.number,
-            "sha256": version.sha256,
+        record = self.citation(key) | {
             "inputs": feel.encode(inputs),
             "rows": [rule.number for rule in result.rules],
             "result": feel.encode(result.value),

@@ -40,7 +40,7 @@ def test_an_uploaded_alert_is_called_closed_and_downloaded_as_a_pack(sign_in, tm
         auditor = sign_in(site, site.logins["auditor"])
         auditor.get_by_role("link", name=reference).click()
         with auditor.expect_download() as download:
-            auditor.get_by_text("Evidence pack", exact=False).first.click()
+            auditor.get_by_role("button", name="Download the evidence pack").click()
         download.value.save_as(tmp_path / "pack.pdf")
         text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "pack.pdf").pages).split())
         for wanted in (reference, "SAMPLE-1", "$8,400.00", "A caller had her install <b>software</b>."):

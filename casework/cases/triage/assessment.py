@@ -103,6 +103,7 @@ def decide(alert: Alert, findings: Findings, hearing: tables.Hearing) -> Triage:
         "facts": {
             name: (feel.encode(value), source, records) for name, (value, source, records) in findings.facts.items()
         },
+        "thresholds": hearing.policy.citation("thresholds"),
         "rulings": hearing.rulings,
         "problems": hearing.problems,
         "result": {"decision": decision, "mandatory": mandatory, "reason": reason, "tier": tier},

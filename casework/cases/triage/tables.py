@@ -18,7 +18,7 @@ from casework.processes import checks
 from casework.processes.checks import Column, Contract, one_of
 from casework.processes.policy import Policy, shipped_table
 
-_ABOUT_THE_ALERT = ("rule_id", "strategy", "priority", "queue", "stated", *FACTS)
+_ABOUT_THE_ALERT = ("rule_id", "strategy", "priority", "queue", *FACTS)
 _TEXT = Column("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()))
 _TIME = Column("a date and time", lambda value: isinstance(value, datetime) and value.tzinfo is not None)
 
@@ -105,7 +105,6 @@ def hear(alert: Alert, policy: Policy) -> Hearing:
         "strategy": alert.strategy,
         "priority": alert.urgency,
         "queue": alert.queue.name,
-        "stated": alert.stated_facts,
     }
     return Hearing(policy, variables)
 
