@@ -14,7 +14,7 @@ from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.common.errors import Refused
 from casework.engine.problems import DefinitionError
-from casework.processes import definitions, policy, queries, services
+from casework.processes import definitions, drawings, policy, queries, services
 from casework.processes.forms import text_field
 from casework.processes.models import Definition, Incident, Version
 from casework.processes.policy import Policy
@@ -64,6 +64,7 @@ class PolicyPages(Pages):
         shown = next((version for version in versions if str(version.number) == wanted), versions[0])
         context = {"definition": definition, "versions": versions, "live": live, "shown": shown}
         context["table"] = policy.table(shown.sha256) if definition.kind == Definition.Kind.TABLE else None
+        context["svg"] = drawings.picture_of(shown) if definition.kind == Definition.Kind.DIAGRAM else None
         context["may_edit"] = can(request.user, "policy.edit")
         return page(request, "processes/definition.html", title=definition.name, up=_policy_list(), **context)
 

@@ -1,0 +1,10 @@
+"""A case's evidence files."""
+
+from casework.cases import panels, queries
+from casework.evidence import owners
+from casework.evidence.pages import files_panel
+
+
+def register() -> None:
+    owners.register("case", find=queries.get_case, add_permission="cases.work")
+    panels.register(panels.Panel("left", 50, "evidence/files.html", files_panel))

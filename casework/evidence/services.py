@@ -1,0 +1,171 @@
+"""Storing and reading evidence files."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from typing import Any
+from uuid import UUID
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from casework.access.models import User
+from casework.access.permissions import PERMISSIONS, require
+from casework.access.roles import Role
+from casework.audit import services as audit
+from casework.common import wording, writes
+from casework.common.errors import Invalid, NotFound, Refused
+from casework.evidence import owners, queries
+from casework.evidence.content import safe_name, sha256_of, type_of
+from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, storage
+
+MAX_MEGABYTES = 100
+MAX_FILES = 20
+MAX_DESCRIPTION = 1000
+
+_KIND_OF = {"image": EvidenceFile.Kind.SCREENSHOT, "audio": EvidenceFile.Kind.CALL_AUDIO}
+_log = logging.getLogger(__name__)
+
+
+class StorageFailed(Refused):
+    """The storage did not take a file, or did not give it back as it was."""
+
+    status = 503
+
+
+def upload_files(
+    *, chain: str, files: Sequence["File[Any]"], kind: str = "", description: str = "", actor: User
+) -> list[EvidenceFile]:
+    """Add a person's files to an owner: all of them, or none. With no kind, each file's content tells its own."""
+    owner = owners.find(chain, actor)
+    needed = owners.add_permission(owner)
+    require(actor, needed)
+    errors = {"files": list(_file_problems(files))}
+    if kind and kind not in UPLOAD_KINDS:
+        errors["kind"] = [f"Choose {wording.listed(UPLOAD_KINDS, last='or')}."]
+    if len(description) > MAX_DESCRIPTION or "\0" in description:
+        errors["description"] = [f"Write plain text of at most {MAX_DESCRIPTION:,} characters."]
+    if any(errors.values()):
+        raise Invalid({field: messages for field, messages in errors.items() if messages})
+    role = _role(actor, PERMISSIONS[needed])
+    return _store(owner, files, actor, role, kind=kind, description=description.strip())
+
+
+def store_file(
+    *,
+    chain: str,
+    name: str,
+    content: "bytes | File[Any]",
+    kind: str,
+    description: str = "",
+    permission: str = "",
+    actor: User | None,
+    role: str = "",
+) -> EvidenceFile:
+    """Keep a file that Casework made. The caller has checked that the actor may cause this, and no size limit applies.
+
+    With `permission`, only its holders read the file. If the caller's transaction is rolled back, the content stays
+    in the storage with no row, where nothing serves it.
+    """
+    if permission and permission not in PERMISSIONS:
+        raise ValueError(f"There is no permission {permission}.")
+    file = File(ContentFile(content) if isinstance(content, bytes) else content, name)
+    fields = {"kind": EvidenceFile.Kind(kind).value, "description": description, "permission": permission}
+    writes.flush()
+    return _store(owners.find(chain, None), [file], actor, role, **fields)[0]
+
+
+def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[EvidenceFile, "File[Any]"]:
+    """A file with its content, checked against its hash and recorded as viewed or downloaded. The caller closes it."""
+    try:
+        owner = owners.find(EvidenceFile.objects.get(key=key).chain, actor)
+        file = queries.files_visible_to(actor, owner).get(key=key)
+    except (EvidenceFile.DoesNotExist, NotFound):
+        raise NotFound("There is no such file.") from None
+    with ExitStack() as unless_returned:
+        try:
+            content = unless_returned.enter_context(storage().open(file.storage_key))
+            intact = sha256_of(content) == file.sha256
+            content.seek(0)
+        except Exception as error:  # Each storage has exceptions of its own.
+            _log.exception("Cannot read evidence file %s", file.storage_key)
+            raise StorageFailed(f"The storage did not give back “{file}”. Try again, or tell an operator.") from error
+        if not intact:
+            _log.error("Evidence file %s does not match its hash", file.storage_key)
+            raise StorageFailed(f"“{file}” is no longer the file that was added, so it is withheld. Tell an operator.")
+        action = "file.viewed" if viewing and file.shown_as else "file.downloaded"
+        with writes.batch():
+            owner.lock([owner.pk])
+            named = {"file": str(file.key), "name": file.name, "sha256": file.sha256}
+            audit.record(file.chain, action, actor=actor, role=_role(actor, Role), **named)
+        unless_returned.pop_all()
+    return file, content
+
+
+def _role(actor: User, among: Iterable[Role]) -> str:
+    return next(role.value for role in among if role in actor.held_roles)
+
+
+def _file_problems(files: Sequence["File[Any]"]) -> Iterable[str]:
+    if not 0 < len(files) <= MAX_FILES:
+        yield f"Choose from 1 to {MAX_FILES} files."
+    for file in files:
+        name = safe_name(file.name or "")
+        if not file.size:
+            yield f"“{name}” is empty. Save it again, or leave it out."
+        elif file.size > MAX_MEGABYTES * 2**20:
+            yield f"“{name}” is larger than {MAX_MEGABYTES} MB. Compress it, or split it."
+
+
+def _store(
+    owner: owners.Owner, contents: Sequence["File[Any]"], actor: User | None, role: str, **fields: str
+) -> list[EvidenceFile]:
+    files = [_described(content, chain=owner.chain, added_by=actor, **fields) for content in contents]
+    with ExitStack() as unless_recorded:
+        # The content first, and before the lock: a row never names a missing file, and a slow storage holds up nobody.
+        for file, content in zip(files, contents, strict=True):
+            unless_recorded.callback(_discard, file)
+            _save(file, content)
+        with writes.batch():
+            owner.lock([owner.pk])
+            EvidenceFile.objects.bulk_create(files)
+            for file in files:
+                audit.record(owner.chain, "file.added", actor=actor, role=role, **file.particulars())
+            writes.flush()
+            # Not after the commit: one whose answer is lost may have succeeded.
+            unless_recorded.pop_all()
+    return files
+
+
+def _described(content: "File[Any]", **fields: Any) -> EvidenceFile:
+    file = EvidenceFile(
+        name=safe_name(content.name or ""),
+        content_type=type_of(content),
+        size=content.size,
+        sha256=sha256_of(content),
+        added_at=timezone.now(),
+        **fields,
+    )
+    file.kind = file.kind or _KIND_OF.get(file.shown_as, EvidenceFile.Kind.DOCUMENT).value
+    file.storage_key = f"evidence/{file.added_at:%Y/%m/%d}/{file.key}"
+    return file
+
+
+def _save(file: EvidenceFile, content: "File[Any]") -> None:
+    try:
+        content.seek(0)
+        # S3 keeps this as the object's type, and it would be whatever the browser said.
+        vars(content).pop("content_type", None)
+        file.storage_key = storage().save(file.storage_key, content)
+    except Exception as error:  # Each storage has exceptions of its own.
+        _log.exception("Cannot write evidence file %s", file.storage_key)
+        raise StorageFailed(
+            f"The storage did not take “{file}”, so nothing was added. Try again, or tell an operator."
+        ) from error
+
+
+def _discard(file: EvidenceFile) -> None:
+    # The storage may be the very thing that failed.
+    with suppress(Exception):
+        storage().delete(file.storage_key)
