@@ -27,6 +27,8 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "policy.edit": (Role.COMPLIANCE,),
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
+    "outbox.manage": (Role.ADMIN,),
+    "notifications.view": tuple(Role),
 }
 
 

@@ -20,6 +20,8 @@ _MENU = {
         ("Policy", "account_tree", "processes_definition_changelist", "policy.view"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
         ("People", "group", "access_user_changelist", "people.manage"),
+        ("Webhooks", "webhook", "outbox_endpoint_changelist", "outbox.manage"),
+        ("Deliveries", "outbox", "outbox_delivery_changelist", "outbox.manage"),
     ],
 }
 

@@ -1,4 +1,5 @@
 import uuid
+from datetime import datetime
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -105,3 +106,7 @@ class Delivery(models.Model):
     @property
     def message_id(self) -> str:
         return f"msg_{self.key.hex}"
+
+    @property
+    def next_attempt_at(self) -> datetime:
+        return max(self.due_at, (self.endpoint and self.endpoint.paused_until) or self.due_at)
