@@ -1,7 +1,7 @@
 """Short ways to set up invented records, all through the real services."""
 
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import count
 from threading import Barrier
@@ -13,12 +13,14 @@ from rest_framework.test import APIClient
 from casework import shipped
 from casework.access import services as access
 from casework.cases.arrivals import receive_alerts
-from casework.cases.models import Alert
+from casework.cases.calls import identity, interview
+from casework.cases.models import Alert, Case
 from casework.ledger import services as ledger
 from casework.ledger.models import Customer, Event, ListEntry, Transaction
 from casework.processes import definitions, queries
 from casework.processes import services as processes
 from casework.processes.models import Task
+from casework.processes.policy import Policy
 
 # Noon in Sydney, on a Wednesday in winter.
 NOON = datetime(2026, 6, 10, 2, tzinfo=UTC)
@@ -26,6 +28,8 @@ NOON = datetime(2026, 6, 10, 2, tzinfo=UTC)
 ROUTINE = {"rule_id": "RUL-TX155", "priority": "low", "facts": {"usual_behaviour": True, "payee_known": True}}
 # With these, an analyst may close it without a call.
 SKIP = ROUTINE | {"priority": "high"}
+CALM = dict.fromkeys(["secrecy", "coached", "on_the_line", "device_controlled", "returns_guaranteed"], "no")
+ZOE = {"name": "Zoë Example", "date_of_birth": date(1961, 2, 9), "address": "1 Sample St, Hobart TAS 7000"}
 
 _numbers = count(1)
 
@@ -111,9 +115,18 @@ def do(subject, actor, **data):
     subject.refresh_from_db()
 
 
-def speak(case, actor):
-    """A call in which the customer's identity is confirmed."""
-    do(case, actor, result="verified")
+def speak(case, actor, **answers):
+    """A whole call: the identity check passes, and the answers are calm unless given."""
+    do(case, actor, result="answered", **identity_of(case))
+    always = {q.id: q.choices[0] for q in interview.follow(case, {}, Policy()).asked}
+    do(case, actor, **always | CALM | answers)
+
+
+def identity_of(case):
+    customer = Case.objects.get(pk=case.pk).customer
+    if not identity.can_compare(customer):
+        return {"checked_elsewhere": "Security questions in the core system."}
+    return {"full_name": customer.name, "date_of_birth": customer.date_of_birth, "address": customer.address}
 
 
 def close(case, actor, outcome="legitimate", **data):

@@ -72,10 +72,8 @@ def recent_activity(case: Case) -> Activity:
     days: dict[date, Day] = {}
     read, unconverted = {False: 0, True: 0}, 0
     with connection.cursor() as cursor:
-        period = {"start": start, "alert": case.raised_at, "end": end, "zone": timezone.get_current_timezone_name()}
-        cursor.execute(
-            _DAILY, period | {"customer": case.customer_id, "base": settings.BASE_CURRENCY, "most": MOST_EACH_SIDE + 1}
-        )
+        bank = {"zone": settings.TIME_ZONE, "base": settings.BASE_CURRENCY, "customer": case.customer_id}
+        cursor.execute(_DAILY, dict(bank, start=start, alert=case.raised_at, end=end, most=MOST_EACH_SIDE + 1))
         for after, on, count, money_in, money_out, foreign in cursor.fetchall():
             day = days.setdefault(on, Day())
             day.money_in += money_in

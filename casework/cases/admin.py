@@ -7,18 +7,19 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 
+from casework.access.models import User
 from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
 from casework.access.permissions import can
-from casework.cases import calls, desk, queries
+from casework.cases import desk, queries
+from casework.cases.calls import services as calls
 from casework.cases.explanation import explain
 from casework.cases.models import Case
 from casework.cases.panels import panels_for
 from casework.cases.timeline import timeline
 from casework.cases.vocabulary import CallState
 from casework.common.errors import NotFound
-from casework.ledger.models import Customer
 from casework.ledger.queries import similar_listed_names
-from casework.processes.pages import act_on_task, work_context
+from casework.processes.pages import work_page
 from casework.processes.policy import Policy
 
 
@@ -27,6 +28,24 @@ def case_or_404(request: HttpRequest, reference: str) -> Case:
         return queries.get_case(reference, viewer(request))
     except NotFound as refusal:
         raise Http404 from refusal
+
+
+def _about(case: Case, user: User) -> dict[str, Any]:
+    likeness = Policy().thresholds["similar_name_likeness"]
+    similar = similar_listed_names((payment.payee_name_key for payment in case.payments), likeness=likeness)
+    moments = timeline(case)
+    return {
+        "title": case.reference,
+        "up": ("Cases", reverse("admin:cases_case_changelist")),
+        "case": case,
+        "customer": case.customer,
+        "explanations": explain(case),
+        "payments": [(payment, similar.get(payment.payee_name_key)) for payment in case.payments],
+        "timeline": moments,
+        "handover": next((moment for moment in moments if moment.is_handover), None) if case.is_open else None,
+        "panels": panels_for(case, user),
+        "may_waive": can(user, "cases.supervise") and case.call_state == CallState.OWED and not case.mandatory_unmet,
+    }
 
 
 @admin.register(Case)
@@ -47,27 +66,8 @@ class CasePages(Pages):
         return page(request, "cases/queue.html", title="Cases", views=views, view=view, sheet=rows)
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
-        case, user, rejected = case_or_404(request, reference), viewer(request), None
-        if request.method == "POST" and (rejected := act_on_task(request, case)) is None:
-            return redirect(case)
-        explanations = explain(case)
-        payments = list({each.transaction.pk: each.transaction for each in explanations if each.transaction}.values())
-        likeness = Policy().thresholds["similar_name_likeness"]
-        similar = similar_listed_names((payment.payee_name_key for payment in payments), likeness=likeness)
-        return page(
-            request,
-            "cases/case.html",
-            title=case.reference,
-            up=("Cases", reverse("admin:cases_case_changelist")),
-            case=case,
-            customer=Customer.objects.filter(customer_id=case.customer_id).first(),
-            explanations=explanations,
-            payments=[(payment, similar.get(payment.payee_name_key)) for payment in payments],
-            timeline=timeline(case),
-            panels=panels_for(case, user),
-            may_waive=can(user, "cases.supervise") and case.call_state == CallState.OWED and not case.mandatory_unmet,
-            **work_context(request, case, rejected),
-        )
+        case = case_or_404(request, reference)
+        return work_page(request, case, "cases/case.html", lambda: _about(case, viewer(request)))
 
     def waive(self, request: HttpRequest, reference: str) -> HttpResponse:
         case = case_or_404(request, reference)

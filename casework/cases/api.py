@@ -7,10 +7,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
-from casework.cases import calls, queries
+from casework.cases import queries
+from casework.cases.calls import services as calls
 from casework.cases.models import Alert, Case
 from casework.cases.serializers import AlertSerializer, CaseSerializer
 from casework.common.api import UpdatedSince
+from casework.evidence.api import FileViewSet
 from casework.processes.forms import MAX_TEXT
 
 
@@ -67,5 +69,12 @@ class AlertViewSet(viewsets.ReadOnlyModelViewSet[Alert]):
         return queries.alerts_for_api(queries.alerts_visible_to(caller(self.request)))
 
 
+class CaseFileViewSet(FileViewSet):
+    """A case's evidence files, oldest first."""
+
+    prefix = "case"
+
+
 def register(router: routers.BaseRouter) -> None:
     router.register("cases", CaseViewSet, basename="case")
+    router.register(r"cases/(?P<reference>[\w-]+)/files", CaseFileViewSet, basename="case-file")

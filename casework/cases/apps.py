@@ -9,18 +9,28 @@ class CasesConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.audit.verification import register_check
-        from casework.cases import forms, sentences, verification
+        from casework.cases import activity_chart, earlier, events, files, forms, panels, sentences, verification
+        from casework.cases.calls import forms as call_forms
+        from casework.cases.calls import interview
         from casework.cases.models import Case
         from casework.cases.triage import late_records, tables
         from casework.ledger import arrivals
+        from casework.outbox.services import register_events
+        from casework.processes import drawings, subjects
         from casework.processes import forms as task_forms
-        from casework.processes import subjects
 
         import_module("casework.cases.actions")
         subjects.register(Case)
         tables.register()
-        task_forms.register("call", forms.CallForm)
+        interview.register()
+        register_events(events.WEBHOOKS)
+        task_forms.register("call", call_forms.CallForm)
+        task_forms.register("interview", call_forms.InterviewForm)
         task_forms.register("decision", forms.DecisionForm)
         arrivals.listen(late_records.triage_again)
+        files.register()
+        panels.register(panels.Panel("right", 20, "cases/activity.html", activity_chart.activity_panel))
+        panels.register(panels.Panel("right", 30, "cases/earlier.html", earlier.other_cases))
+        panels.register(panels.Panel("wide", 90, "processes/path.html", lambda case, user: drawings.path_taken(case)))
         register_sentences(sentences.SENTENCES)
         register_check(verification.case_faults)

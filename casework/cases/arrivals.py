@@ -9,7 +9,7 @@ from casework.access.models import User
 from casework.access.permissions import require
 from casework.access.services import queues_named
 from casework.audit import services as audit
-from casework.cases import joining
+from casework.cases import events, joining
 from casework.cases.models import Alert, Case, Triage
 from casework.cases.triage import assessment
 from casework.common import bulk, writes
@@ -103,10 +103,12 @@ def new_case(pk: int, alert: Alert, actor: User | None) -> Case:
         opened_at=now,
         updated_at=now,
         raised_at=alert.raised_at,
+        resolve_from=alert.raised_at,
         resolve_due_at=alert.resolve_due_at,
     )
     writes.insert(case)
     audit.record(case.chain, "case.opened", actor=actor, customer=case.customer_id)
+    events.announce("opened", case)
     return case
 
 

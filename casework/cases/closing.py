@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.audit import services as audit
+from casework.cases import events
 from casework.cases.models import Case
 from casework.cases.vocabulary import CLOSER_OF_TIER, LEAD_TIER, TIER_OF_ROLE, CallState, Outcome, ScamType
 from casework.common.errors import NotAllowed, Refused
@@ -45,13 +46,22 @@ def close(case: Case, *, outcome: str, scam_types: Sequence[str], note: str, act
         tier=case.tier,
         note=note,
     )
+    events.announce("closed", case)
 
 
-def reopen(cases: Sequence[Case], *, reason: str, actor: User | None, policy: Policy) -> None:
-    """Start closed cases again, on the live diagram. A person decides them this time."""
+def reopen(cases: Sequence[Case], *, reason: str, actor: User | None, policy: Policy, new_clock: bool = False) -> None:
+    """Start closed cases again, on the live diagram. A person decides them this time.
+
+    With `new_clock`, they get as long to resolve as they had at first. Otherwise the alerts' deadlines stand.
+    """
     runtime.stop(cases, actor=actor)
     for case in cases:
         audit.record(case.chain, "case.reopened", actor=actor, reason=reason, outcome_was=case.outcome)
         case.status, case.outcome, case.scam_types, case.tier = Case.Status.OPEN, "", [], max(case.tier, 1)
         case.closed_at, case.closed_by, case.closed_role = None, None, ""
+        if new_clock:
+            now = timezone.now()
+            case.resolve_from, case.resolve_due_at = now, now + (case.resolve_due_at - case.resolve_from)
+            case.resolve_round += 1
+        events.announce("reopened", case)
     runtime.start(cases, policy)

@@ -20,7 +20,7 @@ def queue(user: User, view: str) -> QuerySet[Case]:
     cases = Case.visible_to(user).select_related("queue", "owner", "closed_by").annotate(customer_name=Subquery(name))
     if view == "closed":
         return cases.filter(status=Case.Status.CLOSED).order_by("-closed_at", "-id")
-    cases = cases.filter(status=Case.Status.OPEN).order_by("due_at", "id")
+    cases = cases.filter(status=Case.Status.OPEN, due_at__isnull=False).order_by("due_at", "id")
     if view == "mine":
         return cases.filter(owner=user)
     if view == "todo":

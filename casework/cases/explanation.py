@@ -53,10 +53,7 @@ class Explanation:
 def explain(case: Case) -> list[Explanation]:
     """The case's alerts, the strictest first."""
     alerts = list(case.alerts.select_related("queue").prefetch_related("triages").order_by("id"))
-    own = Transaction.objects.filter(
-        customer_id=case.customer_id, transaction_id__in=[a.transaction_id for a in alerts]
-    )
-    payments = {payment.transaction_id: payment for payment in own}
+    payments = {payment.transaction_id: payment for payment in case.payments}
     alerts.sort(key=lambda alert: -alert.strictness)
     return [_explain(alert, payments.get(alert.transaction_id)) for alert in alerts]
 

@@ -1,5 +1,7 @@
 """What an alert does to its case."""
 
+from django.utils import timezone
+
 from casework.cases.models import Alert, Case, strictness
 from casework.cases.vocabulary import CallDecision, CallState, Priority
 
@@ -15,20 +17,32 @@ def absorb(case: Case, alert: Alert, *, owes_call: bool) -> None:
     case.priority = max(case.priority, alert.urgency, key=_URGENCY)
     case.tier = max(case.tier, alert.tier)
     case.raised_at = min(case.raised_at, alert.raised_at)
-    case.resolve_due_at = min(case.resolve_due_at, alert.resolve_due_at)
+    # An alert from before a reopening has had its clock.
+    if alert.resolve_due_at < case.resolve_due_at and (
+        case.resolve_round == 1 or alert.received_at > case.resolve_from
+    ):
+        case.resolve_from, case.resolve_due_at = alert.raised_at, alert.resolve_due_at
     case.amount = max((amount for amount in (case.amount, alert.value) if amount is not None), default=None)
     case.queue_ids = sorted({*case.queue_ids, alert.queue_id})
     case.rules = list(dict.fromkeys([*case.rules, alert.rule]))
+    case.reasons = list(dict.fromkeys([*case.reasons, alert.reason]))
+    case.payee_types = sorted({*case.payee_types, alert.payee_type} - {""})
+    case.triage_count += 1
     if owes_call and alert.decision == CallDecision.CALL:
         _owe_call(case, alert)
 
 
 def _owe_call(case: Case, alert: Alert) -> None:
-    """A call made before the alert came could not have covered it."""
-    running = case.call_due_at if case.call_clock_running else None
-    case.call_due_at = min(running or alert.call_due_at, alert.call_due_at)
+    """A call made before the alert came could not have covered it. One that is going on now can."""
     case.mandatory_unmet |= alert.mandatory
+    if case.identity_valid_until and case.identity_valid_until > timezone.now():
+        case.call_state = CallState.OWED
+        return
+    if not case.call_clock_running:
+        case.call_round, case.call_due_at = case.call_round + 1, None
+    if case.call_due_at is None or alert.call_due_at < case.call_due_at:
+        case.call_from, case.call_due_at = alert.raised_at, alert.call_due_at
     if case.call_state != CallState.OWED:
         case.identity_failures = 0
-    case.call_state = CallState.OWED
+    case.call_state, case.identity_valid_until = CallState.OWED, None
     case.call_attempted_at, case.next_attempt_at, case.unanswered_calls = None, None, 0

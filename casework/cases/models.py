@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 from guardian.models import UserObjectPermissionBase
@@ -18,9 +18,9 @@ from casework.cases.vocabulary import CallDecision, CallState, Outcome, Priority
 from casework.common.errors import Refused
 from casework.engine import feel
 from casework.ledger.facts.catalogue import Finding
-from casework.ledger.models import identifier, label, optional_money
-from casework.processes.models import Task, exact_json
-from casework.processes.subjects import Subject
+from casework.ledger.models import Customer, Transaction, identifier, label, optional_money
+from casework.processes.models import exact_json
+from casework.processes.subjects import Deadline, Subject
 
 
 class Case(Subject):
@@ -34,7 +34,7 @@ class Case(Subject):
     variable_names = (
         "reference", "priority", "tier", "amount", "decision", "mandatory", "reason", "rules", "status",
         "call_state", "call_pending", "call_failed", "awaiting_retry", "unanswered_calls", "next_attempt_at",
-        "call_due_at", "call_task_due_at", "resolve_due_at",
+        "on_call", "call_due_at", "call_task_due_at", "resolve_due_at",
     )  # fmt: skip
 
     reference = models.CharField(max_length=16, unique=True, db_collation="C")
@@ -44,7 +44,6 @@ class Case(Subject):
     queue = models.ForeignKey(Queue, models.PROTECT, related_name="+", db_index=False)
     queue_ids = ArrayField(models.BigIntegerField(), default=list)
     opened_at = models.DateTimeField()
-    updated_at = models.DateTimeField()
 
     # The strictest that any of its alerts asks for.
     priority = models.CharField(max_length=10, choices=Priority.choices, default="low")
@@ -53,9 +52,18 @@ class Case(Subject):
     mandatory = models.BooleanField(default=False)
     reason = models.TextField(blank=True)
     rules = ArrayField(models.TextField(), default=list)
+    reasons = ArrayField(models.TextField(), default=list)
+    payee_types = ArrayField(models.TextField(), default=list)
+    triage_count = models.PositiveIntegerField(default=0)
     amount = models.DecimalField(max_digits=32, decimal_places=8, null=True)
     raised_at = models.DateTimeField()
+
+    # A new alert after a call, or a reopening, starts the next round of a clock.
+    call_round = models.PositiveSmallIntegerField(default=0)
+    call_from = models.DateTimeField(null=True)
     call_due_at = models.DateTimeField(null=True)
+    resolve_round = models.PositiveSmallIntegerField(default=1)
+    resolve_from = models.DateTimeField()
     resolve_due_at = models.DateTimeField()
 
     call_state = models.CharField(max_length=12, choices=CallState.choices, default="not_needed")
@@ -63,6 +71,8 @@ class Case(Subject):
     call_chosen = models.BooleanField(default=False)
     # A mandatory call has not yet led to a verified conversation.
     mandatory_unmet = models.BooleanField(default=False)
+    # Set from the identity check until the interview is recorded.
+    identity_valid_until = models.DateTimeField(null=True)
     # These four start afresh with each alert that needs a new call.
     call_attempted_at = models.DateTimeField(null=True)
     unanswered_calls = models.PositiveSmallIntegerField(default=0)
@@ -75,16 +85,9 @@ class Case(Subject):
     closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
     closed_role = label(20)
 
-    # A copy of the open task, so that the queue is read from one index.
-    step = models.TextField(blank=True)
-    lane = label(20)
-    owner = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
-    due_at = models.DateTimeField(null=True)
-    follow_up_at = models.DateTimeField(null=True)
-
-    class Meta:
+    class Meta(Subject.Meta):
         indexes = [
-            models.Index(fields=["due_at", "id"], condition=Q(status="open"), name="case_queue"),
+            *Subject.Meta.indexes,
             models.Index(fields=["-closed_at", "-id"], condition=Q(status="closed"), name="case_closed"),
         ]
 
@@ -116,6 +119,34 @@ class Case(Subject):
     def case_reference(self) -> str:
         return self.reference
 
+    @classmethod
+    def prefetch(cls, subjects: Sequence["Case"]) -> None:
+        pays = Exists(Transaction.objects.filter(customer_id=OuterRef("customer_id")))
+        wanted = Customer.objects.filter(customer_id__in={case.customer_id for case in subjects}).annotate(pays=pays)
+        customers = {customer.customer_id: customer for customer in wanted}
+        for case in subjects:
+            case.customer = customers.get(case.customer_id)
+
+    @cached_property
+    def customer(self) -> Customer | None:
+        """None until the bank's record arrives."""
+        Case.prefetch([self])
+        return self.customer
+
+    @cached_property
+    def payments(self) -> list[Transaction]:
+        """The customer's own transactions that the alerts name, oldest first."""
+        named = Transaction.objects.filter(transaction_id__in=self.alerts.values("transaction_id"))
+        return list(named.filter(customer_id=self.customer_id).order_by("occurred_at", "id"))
+
+    @property
+    def queues(self) -> Sequence[int]:
+        return self.queue_ids
+
+    @property
+    def revision(self) -> int:
+        return self.triage_count
+
     @property
     def is_open(self) -> bool:
         return self.status == Case.Status.OPEN
@@ -131,6 +162,14 @@ class Case(Subject):
     @property
     def call_pending(self) -> bool:
         return self.call_state == CallState.OWED or self.call_chosen
+
+    @property
+    def on_call(self) -> bool:
+        return self.identity_valid_until is not None
+
+    @property
+    def awaits_identity(self) -> bool:
+        return self.is_open and self.call_pending and not self.on_call
 
     @property
     def call_failed(self) -> bool:
@@ -155,15 +194,13 @@ class Case(Subject):
         if self.is_open:
             raise Refused("The diagram ended without closing the case.")
 
-    def note_progress(self, tasks: Sequence[Task], *, stuck: bool) -> None:
-        self.updated_at = timezone.now()
-        if tasks and not stuck:
-            task = min(tasks, key=lambda task: task.due_at or self.resolve_due_at)
-            self.step, self.lane, self.owner_id = task.name, task.role, task.assignee_id
-            self.due_at, self.follow_up_at = task.due_at or self.call_task_due_at, task.follow_up_at
-        else:
-            self.step, self.lane = ("Retry the failed step", "lead") if stuck else ("", "")
-            self.owner_id, self.due_at, self.follow_up_at = None, self.call_task_due_at, None
+    def deadlines(self) -> list[Deadline]:
+        if not self.is_open:
+            return []
+        clocks = [Deadline("resolve", "the decision", self.resolve_from, self.resolve_due_at, self.resolve_round)]
+        if self.call_clock_running and self.call_from and self.call_due_at:
+            clocks.append(Deadline("call", "the call", self.call_from, self.call_due_at, self.call_round))
+        return clocks
 
 
 class CaseGrant(UserObjectPermissionBase):
@@ -210,6 +247,7 @@ class Alert(models.Model):
     facts_at = models.DateTimeField(editable=False)
     value = models.DecimalField(max_digits=32, decimal_places=8, null=True, editable=False)
     payee_key = models.TextField(editable=False)
+    payee_type = models.TextField(editable=False)
     list_keys = ArrayField(models.TextField(), default=list, editable=False)
     transaction_found = models.BooleanField(default=False, editable=False)
     wrong_customer = models.BooleanField(default=False, editable=False)
@@ -267,14 +305,18 @@ class Triage(models.Model):
 
 
 class Call(models.Model):
-    """One call, or one attempt, on a case."""
+    """One attempt to speak to the customer, up to and including the identity check."""
 
     class Direction(models.TextChoices):
         OUTBOUND = "outbound", "We called"
         INBOUND = "inbound", "The customer called"
 
+    class Number(models.TextChoices):
+        ON_FILE = "on_file", "The one on file"
+        PREVIOUS = "previous", "The previous one"
+
     class Result(models.TextChoices):
-        VERIFIED = "verified", "Spoke to the customer"
+        VERIFIED = "verified", "Identity confirmed"
         NO_ANSWER = "no_answer", "No answer"
         IDENTITY_FAILED = "identity_failed", "Identity not confirmed"
 
@@ -282,7 +324,11 @@ class Call(models.Model):
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     made_at = models.DateTimeField()
     direction = models.CharField(max_length=10, choices=Direction.choices)
+    number = label(10, choices=Number.choices)
     result = models.CharField(max_length=20, choices=Result.choices)
+    # Whether each identity answer matched; or, where Casework had nothing to compare, how the analyst checked.
+    checks = models.JSONField(default=dict)
+    checked_elsewhere = models.TextField(blank=True)
     note = models.TextField(blank=True)
 
     class Meta:
@@ -291,3 +337,24 @@ class Call(models.Model):
 
     def __str__(self) -> str:
         return self.get_result_display()
+
+
+class Interview(models.Model):
+    """What the customer said once their identity was confirmed."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="interviews")
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    made_at = models.DateTimeField()
+    finished = models.BooleanField()
+    # Each with its id, the question as it was worded, and the answer.
+    answers = models.JSONField()
+    indicators = ArrayField(models.TextField())
+    scam_types = ArrayField(models.CharField(max_length=30, choices=ScamType.choices))
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["made_at", "id"]
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return "Interview"

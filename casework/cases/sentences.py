@@ -34,6 +34,7 @@ SENTENCES: dict[str, str | Describer] = {
     "call.recorded": lambda data: (
         f"{Call.Direction(data['direction']).label}: {Call.Result(data['result']).label.lower()}"
     ),
+    "call.interviewed": lambda data: "Interviewed the customer" if data["finished"] else "The interview was cut off",
     "call.requested": "Asked for a call",
     "call.waived": "Call waived: {reason}",
     "case.escalated": lambda data: f"Escalated to {CLOSER_OF_TIER[data['tier']]}",

@@ -30,6 +30,9 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
     outcome = serializers.SerializerMethodField()
     amount = MoneyField(help_text="The largest of its alerts' amounts, in the base currency.")
     alerts = serializers.SlugRelatedField[Alert](many=True, read_only=True, slug_field="alert_id")
+    breached = serializers.ListField(
+        source="breached_clocks", child=serializers.CharField(), help_text="`call`, `resolve`."
+    )
     owner = serializers.CharField(source="owner.username", allow_null=True)
     closed_by = serializers.CharField(source="closed_by.username", allow_null=True)
 
@@ -37,7 +40,7 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
         model = Case
         fields = (
             "reference", "customer_id", "status", "outcome", "scam_types", "priority", "tier", "queue", "amount",
-            "decision", "mandatory", "reason", "call_state", "call_due_at", "resolve_due_at", "step", "owner",
+            "decision", "mandatory", "reason", "call_state", "call_due_at", "resolve_due_at", "breached", "step", "owner",
             "alerts", "opened_at", "closed_at", "closed_by", "updated_at",
         )  # fmt: skip
 

@@ -1,5 +1,6 @@
 """One story of a case: what the customer's account saw, and what people and Casework did."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -21,24 +22,25 @@ class Moment:
     text: str
     who: str
     note: str = ""
+    answers: Sequence[Mapping[str, str]] = ()
+    # A colleague's reasons or question, which whoever has the case next should read first.
+    is_handover: bool = False
 
 
 def timeline(case: Case) -> list[Moment]:
     """Newest first."""
     entries = trail(case.chain).exclude(action__in=_QUIET)
-    moments = [*_from_ledger(case), *(_from_entry(entry) for entry in entries if not _repeats(entry))]
+    moments = [*_from_ledger(case), *(_from_entry(entry) for entry in entries if not entry.data.get("told"))]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 
 
-def _repeats(entry: Entry) -> bool:
-    # A call has an entry of its own.
-    return entry.action == "task.completed" and "result" in entry.data["answers"]
-
-
 def _from_entry(entry: Entry) -> Moment:
-    note = "" if entry.action == "case.closed" else entry.data.get("answers", entry.data).get("note")
+    data, is_task = entry.data, entry.action == "task.completed"
+    note = "" if entry.action == "case.closed" else (data["answers"] if is_task else data).get("note")
     who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
-    return Moment(entry.at, describe(entry), who or "Casework", note or "")
+    answers = data["answers"] if entry.action == "call.interviewed" else ()
+    is_handover = is_task and bool(note) and data["process"] == Case.kind
+    return Moment(entry.at, describe(entry), who or "Casework", note or "", answers, is_handover)
 
 
 def _from_ledger(case: Case) -> list[Moment]:
@@ -46,13 +48,10 @@ def _from_ledger(case: Case) -> list[Moment]:
     until = {"occurred_at__lte": case.closed_at} if case.closed_at else {}
     events = Event.objects.filter(**period, **until).exclude(kind=Event.Kind.LOGIN).order_by("-occurred_at")[:_MOST]
     calls = PastCall.objects.filter(customer_id=case.customer_id, **until).order_by("-occurred_at")[:_MOST]
-    alerted = Transaction.objects.filter(
-        customer_id=case.customer_id, transaction_id__in=case.alerts.values("transaction_id")
-    )
     return [
         *(Moment(event.occurred_at, wording.words(event.get_kind_display()), "Account") for event in events),
         *(Moment(call.occurred_at, _past_call(call), "Call history", call.memo) for call in calls),
-        *(Moment(payment.occurred_at, _payment(payment), "Account") for payment in alerted),
+        *(Moment(payment.occurred_at, _payment(payment), "Account") for payment in case.payments),
     ]
 
 

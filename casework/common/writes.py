@@ -23,6 +23,7 @@ Answer = TypeVar("Answer")
 @dataclass(slots=True)
 class _Pending:
     items: list[tuple[Writer, Any]] = field(default_factory=list)
+    followers: list[tuple[Writer, Any]] = field(default_factory=list)
     before_first_write: Callable[[], None] | None = None
 
     def write(self) -> None:
@@ -57,6 +58,12 @@ def batch() -> Iterator[None]:
     with transaction.atomic(), _collecting(pending):
         yield
         pending.write()
+        while pending.followers:
+            follower = pending.followers[0][0]
+            items = [item for each, item in pending.followers if each == follower]
+            pending.followers = [(each, item) for each, item in pending.followers if each != follower]
+            follower(items)
+            pending.write()
 
 
 def transaction_with_retry(service: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -95,6 +102,7 @@ def attempt() -> Iterator[None]:
         with _collecting(inner):
             yield
     outer.items += inner.items
+    outer.followers += inner.followers
 
 
 def flush() -> None:
@@ -110,6 +118,13 @@ def defer(writer: Writer, item: Any) -> None:
     else:
         with transaction.atomic():
             writer([item])
+
+
+def afterwards(follower: Writer, item: Any) -> None:
+    """Like `defer`, but only at the end of the batch, when all else is written. It may defer writes of its own."""
+    pending = _pending.get()
+    assert pending is not None, "afterwards() belongs inside batch()"
+    pending.followers.append((follower, item))
 
 
 def insert(row: models.Model) -> None:

@@ -1,14 +1,17 @@
 """How the demo's staff work a case. Only this module knows the tasks' forms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from casework.access.models import User
-from casework.cases import calls
+from casework.cases.calls import identity, interview
+from casework.cases.calls import services as calls
 from casework.cases.models import Case
+from casework.demo import fixtures
 from casework.processes import queries, services
 from casework.processes.models import Task
+from casework.processes.policy import Policy
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,20 @@ class Desk:
     def claim(self) -> None:
         services.claim_task(task_id=self._task().pk, actor=self.person)
 
-    def speak(self, *, note: str) -> None:
-        self._complete(direction="outbound", result="verified", note=note)
+    def speak(self, *, note: str, says: Mapping[str, str] | None = None, direction: str = "outbound") -> None:
+        """A whole call. The customer gives the calm answer to every question that `says` leaves out."""
+        self.identify(direction=direction)
+        given = fixtures.read("stories")["calm_answers"] | dict(says or {})
+        self._complete(**interview.follow(self.case, given, Policy()).answers, note=note)
 
-    def take_call(self, *, note: str) -> None:
-        self._complete(direction="inbound", result="verified", note=note)
+    def take_call(self, *, note: str, says: Mapping[str, str] | None = None) -> None:
+        self.speak(note=note, says=says, direction="inbound")
+
+    def identify(self, *, direction: str = "outbound") -> None:
+        customer, said = self.case.customer, dict[str, Any](checked_elsewhere="Security questions in the core system.")
+        if customer and identity.can_compare(customer):
+            said = {"full_name": customer.name, "date_of_birth": customer.date_of_birth, "address": customer.address}
+        self._complete(direction=direction, result="answered", **said)
 
     def ring_out(self, *, note: str) -> None:
         self._complete(direction="outbound", result="no_answer", note=note)

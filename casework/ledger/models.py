@@ -1,5 +1,6 @@
 """The bank's records, as it sent them. They point to each other by the bank's ids, so they may come in any order."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -45,9 +46,15 @@ class Customer(models.Model):
     region = label()
     vulnerable = models.BooleanField(null=True, blank=True)
     extra = models.JSONField(default=dict, blank=True)
+    # Each number that an update replaced, after the time of that update.
+    earlier_phones = models.JSONField(default=list, editable=False)
 
     def __str__(self) -> str:
         return self.name or self.customer_id
+
+    @property
+    def replaced_phones(self) -> list[tuple[datetime, str]]:
+        return [(datetime.fromisoformat(at), number) for at, number in self.earlier_phones]
 
 
 class Transaction(models.Model):

@@ -5,6 +5,7 @@ from typing import TypeVar
 from uuid import uuid4
 
 from django.db import models
+from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.permissions import require
@@ -31,7 +32,7 @@ def store_customers(records: list[Customer], *, actor: User | None) -> list[Rece
     """A known customer is updated. A field that the new record leaves out keeps its value."""
     lock_customers(record.customer_id for record in records)
     stored = Customer.objects.filter(customer_id__in=[record.customer_id for record in records])
-    receipts, changed = _store(records, stored, lambda row: row.customer_id, lambda _, found: _stated(found), actor)
+    receipts, changed = _store(records, stored, lambda row: row.customer_id, _update_customer, actor)
     announce(Arrival(customers=changed))
     return receipts
 
@@ -88,6 +89,14 @@ def store_list_entries(records: list[ListEntry], *, actor: User | None) -> list[
 
 def _stated(found: Differences) -> Differences:
     return {name: change for name, change in found.items() if not repeats.is_absent(change[1])}
+
+
+def _update_customer(stored: Customer, found: Differences) -> Differences:
+    changes = _stated(found)
+    before, after = changes.get("phone", ("", ""))
+    if before and normalise.phone(before) != normalise.phone(after):
+        stored.earlier_phones = [*stored.earlier_phones, [timezone.now().isoformat(), before]]
+    return changes
 
 
 def _settle(stored: Transaction, found: Differences) -> Differences | Receipt:

@@ -25,9 +25,6 @@ def missing_evidence(case: Case, explanations: Sequence[Explanation], record: Da
         yield from _about_the_alert(explanation)
     if sentence := _NO_CONVERSATION.get(CallState(case.call_state)):
         yield sentence
-    for call in record["calls"]:
-        if call["verified"] and not call["note"].strip():
-            yield f"The call of {wording.moment(call['at'])} has no note of what the customer said."
 
 
 def _about_the_alert(explanation: Explanation) -> Iterator[str]:

@@ -13,6 +13,7 @@ from casework.cases.models import Alert, Case
 from casework.cases.sentences import call_verdict
 from casework.cases.vocabulary import CLOSER_OF_TIER, CallDecision, CallState, ScamType
 from casework.common import wording
+from casework.evidence.queries import files_of
 from casework.ledger.models import Customer, PastCall, Transaction
 from casework.packs.gaps import missing_evidence
 from casework.packs.trail import Data, Trail
@@ -55,6 +56,7 @@ def build_record(case: Case, *, audience: str, issued_by: str) -> Data:
         "calls": calls,
         "earlier_calls": _earlier_calls(case),
         "decisions": trail.decisions(diagrams),
+        "files": _files(case),
         "versions": [_version(version) for version in versions],
         "trail": trail.as_data(),
     }
@@ -171,10 +173,19 @@ def _earlier_calls(case: Case) -> list[Data]:
     return [dict(call) for call in calls.order_by("occurred_at").values("occurred_at", "direction", "outcome", "memo")]
 
 
+def _files(case: Case) -> list[Data]:
+    return [
+        file.particulars() | {"added_at": file.added_at, "added_by": file.added_by.username if file.added_by else ""}
+        for file in files_of([case.chain])
+    ]
+
+
 def _versions(case: Case, explanations: Sequence[Explanation], trail: Trail) -> list[Version]:
     rulings = [ruling for each in explanations for t in each.alert.triages.all() for ruling in t.data["rulings"]]
     rulings += [entry.data for entry in trail.of("process.decided")]
     rulings += [t.data["thresholds"] for each in explanations for t in each.alert.triages.all()]
+    rulings += [entry.data["script"] for entry in trail.of("call.recorded", "call.interviewed")]
+    rulings += [ruling for entry in trail.of("call.interviewed") for ruling in entry.data["rulings"]]
     used = {(ruling["table"], ruling["version"]) for ruling in rulings}
     used |= set(Instance.objects.filter(of_subject(case)).values_list("version__definition__key", "version__number"))
     versions = Version.objects.select_related("definition", "published_by").defer("content")

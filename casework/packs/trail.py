@@ -57,21 +57,25 @@ class Trail:
             _who_and_when(entry)
             | {
                 "what": self._sentences[entry.number],
-                "outbound": entry.data["direction"] == Call.Direction.OUTBOUND,
-                "verified": entry.data["result"] == Call.Result.VERIFIED,
-                "note": entry.data.get("note", ""),
+                "outbound": entry.data.get("direction") == Call.Direction.OUTBOUND,
+                "verified": entry.data.get("result") == Call.Result.VERIFIED,
+                "note": entry.data["note"],
+                "identity": _identity(entry.data),
+                "answers": entry.data.get("answers", []),
+                "indicators": entry.data.get("indicators", []),
+                "script_version": entry.data["script"]["version"],
             }
-            for entry in self.of("call.recorded")
+            for entry in self.of("call.recorded", "call.interviewed")
         ]
 
     def decisions(self, diagrams: Sequence[bpmn.Diagram]) -> list[Data]:
         """Each triage, and each task other than a call together with what it led to."""
         fields = {(e.name, field.id): field for one in diagrams for e in one.elements.values() for field in e.fields}
         decisions: list[Data] = []
-        before, task = "", None
+        task = None
         for entry in self._intact:
             decision = _who_and_when(entry) | {"what": self._sentences[entry.number], "note": "", "answers": []}
-            if entry.action == "task.completed" and before != "call.recorded":
+            if entry.action == "task.completed" and not entry.data["told"]:
                 task = decision | _answers(entry, fields)
                 decisions.append(task)
             elif entry.action in _CONSEQUENCES and task:
@@ -80,12 +84,19 @@ class Trail:
                 decisions.append(decision)
             else:
                 task = None
-            before = entry.action
         return decisions
 
 
 def _who_and_when(entry: Entry) -> Data:
     return {"number": entry.number, "at": entry.at, "person": entry.actor, "role": entry.role}
+
+
+def _identity(data: Data) -> str:
+    """How the caller's identity was checked. The answers themselves are never kept."""
+    if data.get("checked_elsewhere"):
+        return f"Checked outside Casework: {data['checked_elsewhere']}"
+    checks = data.get("checks", {})
+    return "; ".join(f"{name} {'matched' if matched else 'did not match'}" for name, matched in checks.items())
 
 
 def _answers(entry: Entry, fields: dict[tuple[str, str], bpmn.FormField]) -> Data:

@@ -7,7 +7,10 @@ class ProcessesConfig(AppConfig):
 
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
+        from casework.common.wording import words
+        from casework.outbox.services import register_events
 
+        register_events({"clock.breached": "A deadline passed"})
         register_sentences(
             {
                 "task.claimed": "Took “{task}”",
@@ -19,6 +22,8 @@ class ProcessesConfig(AppConfig):
                 "process.failed": "A step failed: {cause}",
                 "process.retried": "Retried the failed step",
                 "process.stopped": "The process was stopped",
+                "clock.warned": lambda data: f"{words(data['label'])} is nearly due",
+                "clock.breached": lambda data: f"{words(data['label'])} is overdue",
                 "version.proposed": "Version {version} proposed: {reason}",
                 "version.published": "Version {version} published",
                 "version.discarded": "Version {version} discarded",

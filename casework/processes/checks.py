@@ -25,6 +25,12 @@ class Column:
     wanted: str
     accepts: Callable[[Any], bool]
 
+    def or_empty(self) -> "Column":
+        return Column(f"{self.wanted}, or null", lambda value: value is None or self.accepts(value))
+
+
+TEXT = Column("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()))
+
 
 def one_of(*values: Any) -> Column:
     choices = wording.listed((f'"{v}"' if isinstance(v, str) else str(v).lower() for v in values), last="or")
@@ -37,6 +43,7 @@ class Contract:
 
     inputs: Collection[str]
     outputs: Mapping[str, Column]
+    # Every matching row counts. Such a table's results must be fixed values, so that all are checked at publishing.
     many_rows: bool = False
 
     def faults(self, result: Any) -> list[str]:
@@ -48,8 +55,9 @@ class Contract:
 
 
 CONTRACTS: dict[str, Contract] = {}
+SHARE = Column("from 0 to 1", lambda value: 0 <= value <= 1)
 # What a threshold must be, where that is not simply a positive number.
-THRESHOLD_LIMITS: dict[str, Column] = {}
+THRESHOLD_LIMITS: dict[str, Column] = {"warning_share": SHARE}
 _POSITIVE = Column("above 0 and at most 100,000", lambda value: not isinstance(value, Decimal) or 0 < value <= 100_000)
 
 
@@ -118,13 +126,19 @@ def _output_problems(table: dmn.Decision, contract: Contract) -> Iterator[Proble
     if (table.hit_policy in ("COLLECT", "RULE ORDER", "OUTPUT ORDER")) != contract.many_rows:
         wanted = "every matching row, such as RULE ORDER" if contract.many_rows else "one row, such as FIRST"
         yield Problem(table.id, f"This table needs a hit policy that gives {wanted}.")
+    if table.aggregation:
+        yield Problem(table.id, "This table's rows cannot be added up or counted.")
     names = [output.name for output in table.outputs]
     if missing := [name for name in contract.outputs if name not in names]:
         yield Problem(table.id, f"This table needs the output {wording.listed(missing)}.")
     for rule in table.rules:
         for name, text in zip(names, rule.conclusions, strict=True):
             column, expression = contract.outputs.get(name), feel.compile_expression(text.strip() or "null")
-            if column and not expression.names and not column.accepts(expression({})):
+            if (
+                column
+                and (contract.many_rows or not expression.names)
+                and (expression.names or not column.accepts(expression({})))
+            ):
                 yield Problem(rule.id, f"Row {rule.number}: {name} must be {column.wanted}.")
 
 

@@ -112,6 +112,7 @@ def _add_version(checked: checks.Checked, content: bytes, *, reason: str, actor:
 
 def _publish(version: Version, *, actor: User | None) -> None:
     version.status, version.published_by, version.published_at = Version.Status.PUBLISHED, actor, timezone.now()
+    version.edition = version.definition.versions.filter(status=Version.Status.PUBLISHED).count() + 1
     version.save()
     audit.record(
         version.definition.chain, "version.published", actor=actor, version=version.number, sha256=version.sha256

@@ -2,10 +2,12 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, ClassVar, Generic
 
 from django import forms
+from django.conf import settings
 
 from casework.engine import bpmn
 from casework.processes.actions import Kind, Step
@@ -18,7 +20,11 @@ class TaskForm(forms.Form, Generic[Kind]):
     """The fields that the diagram gives a task. A subclass, named by the task's form key, adds more."""
 
     layout = "casework/fields.html"
+    # A part of the layout that is drawn again as answers are typed.
+    advice_layout = ""
     submit_label = "Done"
+    # `record` writes an audit entry that says more than "did the task", so the timeline leaves that one out.
+    tells_its_own_story = False
     # Field name to (other field, its values): the field applies only then, and is otherwise neither shown nor kept.
     applies_when: ClassVar[dict[str, tuple[str, tuple[str, ...]]]] = {}
     # The variables that `record` gives the diagram, beyond the fields themselves.
@@ -44,6 +50,19 @@ class TaskForm(forms.Form, Generic[Kind]):
     def adapt(self) -> None:
         """Fit `self.fields` to the subject."""
 
+    def suggest(self) -> None:
+        """Put answers into `self.initial` that a person would probably give. They are no defaults."""
+
+    @property
+    def typed(self) -> Mapping[str, Any]:
+        """The answers so far, unchecked."""
+        return self.data if self.is_bound else self.initial
+
+    @property
+    def not_asked(self) -> set[str]:
+        """The fields that the page hides, given the answers so far."""
+        return set()
+
     def clean(self) -> dict[str, Any]:
         answers = self.cleaned_data
         for name, field in self.fields.items():
@@ -65,6 +84,34 @@ class TaskForm(forms.Form, Generic[Kind]):
 def text_field(label: str, *, required: bool = True, **options: Any) -> forms.CharField:
     widget = forms.Textarea(attrs={"rows": 2})
     return forms.CharField(label=label, required=required, max_length=MAX_TEXT, widget=widget, **options)
+
+
+def choice_field(label: str, choices: Sequence[tuple[Any, Any]], *, default: str | None = None) -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=label, choices=choices, initial=default, required=not default, widget=forms.RadioSelect
+    )
+
+
+class DayField(forms.DateField):
+    """A date as people say it: day first, or in ISO 8601."""
+
+    input_formats = ["%Y-%m-%d", "%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%d %m %Y", "%d %b %Y", "%d %B %Y", "%d%m%Y"]
+    widget = forms.TextInput(attrs={"placeholder": "31/12/1970", "autocomplete": "off"})
+    default_error_messages = {"invalid": "Give the day, month and year, such as 31/12/1970."}
+
+
+class AmountField(forms.DecimalField):
+    """Money, with or without a currency sign and commas between the thousands."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=Decimal("0.01"), max_digits=17, decimal_places=2, **options)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if isinstance(value, str):
+            value = re.sub(r",(?=\d{3}(?!\d))", "", value.strip().removeprefix(settings.CURRENCY_SYMBOL))
+        return super().to_python(value)
 
 
 def _form_field(field: bpmn.FormField) -> forms.Field:
@@ -153,6 +200,8 @@ def json_faults(form: TaskForm[Any], data: Mapping[str, Any]) -> dict[str, list[
             ]
         elif value is not None:
             types, wanted = _JSON_TYPES[_field_schema(form.fields[name])["type"]]
+            if isinstance(form.fields[name], forms.DecimalField):
+                types += (int, float)
             if type(value) not in types:
                 faults[name] = [f"This must be {wanted}."]
             elif _HALF_A_CHARACTER.search(json.dumps(value, ensure_ascii=False)):

@@ -72,6 +72,8 @@ class Version(models.Model):
     proposed_at = models.DateTimeField()
     published_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     published_at = models.DateTimeField(null=True)
+    # The order of publishing, which neither the drafts' numbers nor two machines' clocks need agree with.
+    edition = models.PositiveIntegerField(null=True)
 
     class Meta:
         constraints = [
@@ -166,6 +168,22 @@ class Task(OfSubject):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Draft(models.Model):
+    """What a person has typed into a step's form so far."""
+
+    instance = models.ForeignKey(Instance, models.CASCADE, related_name="+", db_index=False)
+    element_id = models.TextField()
+    user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
+    answers = models.JSONField()
+    saved_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["instance", "element_id", "user"], name="one_draft")]
+
+    def __str__(self) -> str:
+        return f"Draft of {self.element_id}"
 
 
 class Incident(OfSubject):

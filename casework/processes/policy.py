@@ -71,7 +71,7 @@ class Policy:
     @cached_property
     def versions(self) -> dict[str, LiveVersion]:
         published = Version.objects.filter(status=Version.Status.PUBLISHED)
-        latest = published.order_by("definition_id", "-published_at", "-number").distinct("definition_id")
+        latest = published.order_by("definition_id", "-edition").distinct("definition_id")
         return {key: LiveVersion(*row) for key, *row in latest.values_list("definition__key", "id", "number", "sha256")}
 
     def table(self, key: str) -> dmn.Decision:

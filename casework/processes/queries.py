@@ -63,6 +63,8 @@ def with_subjects(rows: Iterable[Row]) -> list[Row]:
     for row in rows:
         ids[row.subject_kind].add(row.subject_id)
     subjects = {kind: SUBJECTS[kind]._default_manager.in_bulk(ids[kind]) for kind in ids}
+    for kind, found in subjects.items():
+        SUBJECTS[kind].prefetch(list(found.values()))
     for row in rows:
         row.subject = subjects[row.subject_kind][row.subject_id]
     return rows
@@ -73,11 +75,22 @@ def element_of(task: Task) -> bpmn.Element:
     return policy.diagram(vars(task)["sha256"]).elements[task.element_id]
 
 
-def form_for(task: Task, *, user: User, live: Policy, data: Mapping[str, Any] | None = None) -> TaskForm[Any]:
+def form_for(
+    task: Task,
+    *,
+    user: User,
+    live: Policy,
+    data: Mapping[str, Any] | None = None,
+    draft: Mapping[str, Any] | None = None,
+) -> TaskForm[Any]:
+    """With `draft`, even an empty one, the form is for a page: it starts from that, or else from its suggestions."""
     element = element_of(task)
     step = Step(task.subject, live, user, user.role_in(task.role) if task.role in user.lanes else "")
     form = FORMS[element.form_key] if element.form_key else TaskForm
-    return form(data, element=element, step=step, auto_id=f"task{task.pk}_%s")
+    made = form(data, element=element, step=step, initial=dict(draft or {}), auto_id=f"task{task.pk}_%s")
+    if draft == {}:
+        made.suggest()
+    return made
 
 
 def check_may_work(task: Task, user: User) -> None:

@@ -14,9 +14,11 @@ from casework.audit import services as audit
 from casework.common import bulk, writes
 from casework.common.errors import Refused
 from casework.engine import bpmn
+from casework.outbox import services as outbox
+from casework.processes import clocks
 from casework.processes import policy as policies
 from casework.processes.actions import ACTIONS, Step
-from casework.processes.models import ACTIVE, Incident, Instance, Task
+from casework.processes.models import ACTIVE, Draft, Incident, Instance, Task
 from casework.processes.policy import Policy
 from casework.processes.subjects import Subject
 
@@ -92,6 +94,7 @@ def refresh(subjects: Sequence[Subject], policy: Policy) -> None:
         if running.instance.status == Instance.Status.RUNNING:
             move(running, policy)
     for subject in subjects:
+        clocks.wind(subject, policy)
         writes.update(subject)
 
 
@@ -105,6 +108,7 @@ def stop(subjects: Sequence[Subject], *, actor: User | None) -> None:
         _match_tasks(running, [])
         audit.record(running.subject.chain, "process.stopped", actor=actor)
         report_progress(running)
+    Draft.objects.filter(instance__in=[running.instance for running in stopping]).delete()
     unresolved = Incident.objects.filter(instance__in=[running.instance for running in stopping], resolved_at=None)
     unresolved.update(resolved_at=timezone.now())
 
@@ -133,14 +137,32 @@ def move(
     else:
         instance.state, instance.next_timer_at, instance.waiting_at = state, run.next_timer_at, list(run.waiting_at)
         instance.status = Instance.Status.FINISHED if run.finished else Instance.Status.RUNNING
+        earlier = {task.token for task in running.tasks}
         _match_tasks(running, run.tasks)
+        for task in running.tasks:
+            if task.token not in earlier:
+                _announce(task, subject, actor)
         if run.trail:
             instance.path = list(dict.fromkeys([*instance.path, *run.trail]))
             audit.record(
                 subject.chain, "process.moved", actor=None, path=list(run.trail), waiting_at=instance.waiting_at
             )
+    if completion and instance.status == Instance.Status.FINISHED:
+        Draft.objects.filter(instance=instance).delete()
     writes.update(instance)
+    clocks.wind(subject, policy)
     report_progress(running)
+
+
+def _announce(task: Task, subject: Subject, actor: User | None) -> None:
+    """Tell a person of a task that came back to them, and a lane of one that a colleague handed over."""
+    if task.assignee_id is None and actor and task.role not in actor.held_roles:
+        to = outbox.holders(task.role, subject.queues)
+    elif task.assignee_id not in (None, actor and actor.pk):
+        to = outbox.people(task.assignee_id)
+    else:
+        return
+    outbox.notify(to=to, text=f"{subject}: {task.name}", link=subject.get_absolute_url())
 
 
 def report_progress(running: Running) -> None:
@@ -217,4 +239,7 @@ def _raise_incident(
         raised_at=timezone.now(),
     )
     writes.insert(incident)
-    audit.record(running.subject.chain, "process.failed", actor=None, element=error.element_id, cause=incident.cause)
+    subject = running.subject
+    leads = outbox.holders(subject.supervisor_role, subject.queues)
+    outbox.notify(to=leads, text=f"{subject}: a step failed.", link=subject.get_absolute_url())
+    audit.record(subject.chain, "process.failed", actor=None, element=error.element_id, cause=incident.cause)

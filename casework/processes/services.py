@@ -11,12 +11,18 @@ from casework.access.permissions import can
 from casework.audit import services as audit
 from casework.common import writes
 from casework.common.errors import Conflict, Invalid, NotAllowed, NotFound
-from casework.processes import queries, runtime
+from casework.processes import clocks, drafts, queries, runtime
 from casework.processes.forms import TaskForm, json_faults
 from casework.processes.models import Incident, Instance, Task
 from casework.processes.policy import Policy
 from casework.processes.runtime import Running
 from casework.processes.subjects import SUBJECTS
+
+STALE = "Something new came in while this form was open. Read it, and submit again if your answers stand."
+
+
+class Stale(Conflict):
+    """The subject changed after the form was shown."""
 
 
 class InvalidAnswers(Invalid):
@@ -55,23 +61,32 @@ def release_task(*, task_id: int, actor: User) -> Task:
 
 
 @writes.batch()
-def complete_task(*, task_id: int, data: Mapping[str, Any], actor: User, from_json: bool = False) -> Task:
+def complete_task(
+    *, task_id: int, data: Mapping[str, Any], actor: User, from_json: bool = False, revision: str | None = None
+) -> Task:
     """Check the task's form, record it and move the process on. A task that nobody holds need not be claimed first."""
     running, task = _lock_task(task_id, actor)
     _check_may_take(task, actor)
     if running.instance.status == Instance.Status.STUCK:
         raise Conflict("A step of this process failed. A lead must retry it before work can go on.")
+    if revision not in (None, str(running.subject.revision)):
+        raise Stale(STALE)
     policy = Policy()
     form = queries.form_for(task, user=actor, live=policy, data=data)
     if from_json and (faults := json_faults(form, data)):
         raise Invalid(faults)
     if not form.is_valid():
         raise InvalidAnswers(form)
+    clocks.ring(running.subject, policy)
     values, role = form.record(), form.step.role
     assign(running, task, actor)
     task.status = Task.Status.DONE
     running.tasks.remove(task)
-    audit.record(running.subject.chain, "task.completed", actor=actor, role=role, task=task.name, answers=values)
+    what = {"task": task.name, "process": task.subject_kind, "answers": values, "told": form.tells_its_own_story}
+    audit.record(running.subject.chain, "task.completed", actor=actor, role=role, **what)
+    # The task's row first: a draft that is being saved holds it.
+    writes.flush()
+    drafts.discard(task)
     runtime.move(running, policy, completion={"token": task.token, "values": values, "role": role}, actor=actor)
     return task
 

@@ -1,9 +1,13 @@
+import time
+
 from celery import shared_task
 
-from casework.processes import services
+from casework.processes import clocks, services
 
 
 @shared_task
 def fire_timers() -> None:
-    while services.fire_due_timers():
+    """Work off what is due, but return soon: the next message carries on."""
+    until = time.monotonic() + 2
+    while clocks.ring_due_alarms() + services.fire_due_timers() and time.monotonic() < until:
         pass

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from casework.cases.calls import waive_call
+from casework.cases.calls.services import waive_call
 from casework.common.errors import Invalid, NotAllowed, Refused
 from casework.processes.models import Incident
 from casework.processes.services import fire_due_timers

@@ -17,7 +17,7 @@ from casework import shipped
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
 from casework.audit.verification import verify_trail
-from casework.cases.calls import waive_call
+from casework.cases.calls.services import waive_call
 from casework.cases.models import Case
 from casework.common.jsontext import canonical
 from casework.packs import rendering
@@ -48,7 +48,7 @@ def worked(clock, analyst, lead):
     payment = bank.payment(amount="24000", payee_name="Moonbeam Markets", rail="npp", channel="web")
     case = bank.case(rule_id="RUL-TX488", transaction_id=payment, description="A first payment to a platform.")
     clock.shift(timedelta(minutes=40))
-    bank.do(case, analyst, result="verified", note="Was promised 30% a month.")
+    bank.speak(case, analyst, note="Was promised 30% a month.")
     bank.do(case, lead, next_step="ask", note="Can they withdraw?")
     bank.do(case, analyst, note="They cannot.")
     bank.close(case, lead, "scam", scam_types=["investment"])
@@ -128,7 +128,6 @@ def test_the_evidence_status_names_each_gap(clock, analyst):
         "Alert C names another customer's transaction, so it has no record of a payment.",
         "Transaction T-BARE gives no rail or channel.",
         "A call is owed, and nobody has yet spoken to the customer about it.",
-        "The call of 10 Jun 2026, 12:00 has no note of what the customer said.",
     ]
     assert "Not theirs" not in canonical(record)
 
@@ -154,7 +153,7 @@ def test_users_text_stays_text_whatever_its_length_or_script(analyst):
     markup = '<img src="logo.png"></td><style>*{display:none}</style>{{ case }}'
     bank.customer(name="陈晓玲 Nguyễn Łucja", extra={"<b>key</b>": markup})
     case = bank.case(description=f"{markup} {'W' * 1500} theend")
-    bank.do(case, analyst, result="verified", note="line\n" * 150 + "lastline")
+    bank.speak(case, analyst, note="line\n" * 150 + "lastline")
     pdf = issue_pack(reference=case.reference, actor=None).content
     text = text_of(pdf)
     assert "陈晓玲 Nguyễn Łucja" in text and "<b>key</b>" in text and "theend" in text and "lastline" in text

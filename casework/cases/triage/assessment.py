@@ -24,7 +24,7 @@ from casework.processes.policy import Policy
 # What `decide` changes on an alert.
 TRIAGED_FIELDS = (
     "rule", "decision", "mandatory", "reason", "tier", "call_due_at", "resolve_due_at", "updated_at", "triage_count",
-    "facts_at", "value", "payee_key", "list_keys", "transaction_found", "wrong_customer",
+    "facts_at", "value", "payee_key", "payee_type", "list_keys", "transaction_found", "wrong_customer",
 )  # fmt: skip
 
 
@@ -96,6 +96,7 @@ def decide(alert: Alert, findings: Findings, hearing: tables.Hearing) -> Triage:
     alert.rule, alert.facts_at, alert.value = hearing.variables["rule_id"], findings.at, findings.value("amount")
     alert.payee_key, alert.list_keys = _payee_key(findings), findings.list_keys
     alert.transaction_found, alert.wrong_customer = findings.transaction is not None, findings.wrong_customer
+    alert.payee_type = findings.value("payee_type") or ""
     alert.triage_count += 1
     alert.updated_at = timezone.now()
     record = {

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db.models import Q
 
 from casework.audit import services as audit
-from casework.cases import closing, joining
+from casework.cases import closing, events, joining
 from casework.cases.models import Alert, Case, Triage
 from casework.cases.triage import assessment
 from casework.common import bulk, writes
@@ -78,6 +78,7 @@ def _triage_again(ids: list[int], policy: Policy) -> None:
     for case in overtaken:
         if not case.closed_automatically:
             audit.record(case.chain, "case.stricter_after_closing", actor=None)
+            events.announce("overtaken", case)
     automatic = [case for case in overtaken if case.closed_automatically]
     closing.reopen(automatic, reason="A late record made the triage stricter.", actor=None, policy=policy)
 

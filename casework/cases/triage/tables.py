@@ -15,17 +15,16 @@ from casework.cases.vocabulary import LEAD_TIER, CallDecision, Priority
 from casework.engine import dmn
 from casework.ledger.facts.catalogue import FACTS
 from casework.processes import checks
-from casework.processes.checks import Column, Contract, one_of
+from casework.processes.checks import TEXT, Column, Contract, one_of
 from casework.processes.policy import Policy, shipped_table
 
 _ABOUT_THE_ALERT = ("rule_id", "strategy", "priority", "queue", *FACTS)
-_TEXT = Column("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()))
 _TIME = Column("a date and time", lambda value: isinstance(value, datetime) and value.tzinfo is not None)
 
 CONTRACTS = {
-    "rule_names": Contract(("rule_id", "strategy"), {"rule": _TEXT}),
+    "rule_names": Contract(("rule_id", "strategy"), {"rule": TEXT}),
     "call_or_skip": Contract(
-        _ABOUT_THE_ALERT, {"decision": one_of(*CallDecision.values), "mandatory": one_of(True, False), "reason": _TEXT}
+        _ABOUT_THE_ALERT, {"decision": one_of(*CallDecision.values), "mandatory": one_of(True, False), "reason": TEXT}
     ),
     "tier": Contract((*_ABOUT_THE_ALERT, "decision", "mandatory", "reason"), {"tier": one_of(0, 1, 2, 3)}),
     "clocks": Contract(
@@ -37,6 +36,7 @@ CONTRACTS = {
 
 def register() -> None:
     checks.CONTRACTS.update(CONTRACTS)
+    checks.THRESHOLD_LIMITS |= dict.fromkeys(("similar_name_likeness", "review_share"), checks.SHARE)
     checks.THRESHOLD_LIMITS["default_priority"] = one_of(*Priority.values)
     checks.THRESHOLD_LIMITS["default_queue"] = Column(
         "a name of 1 to 100 characters", lambda v: 0 < len(v.strip()) <= 100
