@@ -1,5 +1,7 @@
 """What each role may do. Which cases it may do it to is a matter of queues: see `visible_to`."""
 
+from collections.abc import Iterable
+
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser
 
@@ -41,6 +43,11 @@ def require(user: User | None, permission: str) -> None:
     if user is not None and not can(user, permission):
         roles = wording.listed((role.value for role in PERMISSIONS[permission]), last="or")
         raise NotAllowed(f"This needs the role {roles}.")
+
+
+def belongs_to(user: User, queue_ids: Iterable[int]) -> bool:
+    """Whether any of these queues is one of the person's."""
+    return user.all_queues or not set(user.queue_ids).isdisjoint(queue_ids)
 
 
 def require_second_person(*, maker_id: int | None, checker: User, what: str) -> None:

@@ -5,6 +5,7 @@ from django.db import models
 
 from casework.access.models import User
 from casework.cases.models import Case
+from casework.processes.models import Task
 from casework.processes.subjects import Subject
 
 
@@ -50,3 +51,7 @@ class CaseSubject(Subject):
     @property
     def queues(self) -> Sequence[int]:
         return self.case.queue_ids
+
+    def check_may_work(self, user: User, task: Task) -> None:
+        """A subclass that adds a rule calls this as well."""
+        self.case.check_worked_by(user)

@@ -1,6 +1,6 @@
 import json
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -12,15 +12,18 @@ from django.utils import timezone
 from guardian.models import UserObjectPermissionBase
 
 from casework.access.models import Queue, User
-from casework.access.permissions import can
+from casework.access.permissions import belongs_to, can, require
 from casework.audit.models import append_only
 from casework.cases.vocabulary import CallDecision, CallState, Outcome, Priority, ScamType
-from casework.common.errors import Refused
+from casework.common.errors import NotAllowed, Refused
 from casework.engine import feel
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.models import Customer, Transaction, identifier, label, optional_money
-from casework.processes.models import exact_json
+from casework.processes.models import Task, exact_json
 from casework.processes.subjects import Deadline, Subject
+
+# An alert dated further ahead than this is probably a slip, not two clocks that differ.
+FUTURE = timedelta(hours=1)
 
 
 class Case(Subject):
@@ -189,6 +192,18 @@ class Case(Subject):
         if self.call_clock_running and self.call_due_at:
             return min(self.call_due_at, self.resolve_due_at)
         return self.resolve_due_at
+
+    def check_worked_by(self, user: User) -> None:
+        """Raise NotAllowed unless the person works one of the case's queues. A grant only lets them read it."""
+        require(user, "cases.work")
+        if not belongs_to(user, self.queue_ids):
+            raise NotAllowed("This case is outside your queues, so you can read it but not work on it.")
+
+    def is_worked_by(self, user: User) -> bool:
+        return can(user, "cases.work") and belongs_to(user, self.queue_ids)
+
+    def check_may_work(self, user: User, task: Task) -> None:
+        self.check_worked_by(user)
 
     def check_may_finish(self) -> None:
         if self.is_open:

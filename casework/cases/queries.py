@@ -15,7 +15,10 @@ def get_case(reference: str, user: User | None) -> Case:
 
 
 def lock_case(reference: str, user: User) -> Case:
-    return Case.lock([get_case(reference, user).pk])[0]
+    """The case, locked for a change by someone who works it."""
+    case = Case.lock([get_case(reference, user).pk])[0]
+    case.check_worked_by(user)
+    return case
 
 
 def cases_for_api(cases: QuerySet[Case]) -> QuerySet[Case]:
