@@ -1,11 +1,11 @@
 """An administrator's changes to webhook endpoints and to deliveries. Each is audited."""
 
 import base64
+import ipaddress
 import secrets
 from collections.abc import Sequence
 from datetime import timedelta
 
-import httpx
 from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -17,14 +17,22 @@ from casework.common import wording, writes
 from casework.common.errors import Conflict, Invalid, NotFound
 from casework.outbox.models import Delivery, Endpoint
 from casework.outbox.services import Webhook, declared_events
-from casework.outbox.transports import is_loopback
 
 _PERMISSION = "outbox.manage"
 _SECRET_OVERLAP = timedelta(hours=24)
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
 def url_fault(url: str) -> str | None:
     """Why this cannot be an endpoint's address. It is only read, not looked up."""
+    import httpx  # Slow to load, and every command imports this module.
+
     malformed = "Give an address such as https://payments.bank.example/casework."
     try:
         parts = httpx.URL(url)

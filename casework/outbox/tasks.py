@@ -28,4 +28,4 @@ def prune() -> None:
         Delivery.objects.filter(status=Delivery.Status.DELIVERED, attempted_at__lt=before),
         Notification.objects.filter(read_at__lt=before),
     ):
-        old.filter(pk__in=old.values("pk")[:_PRUNED_AT_ONCE]).delete()
+        old.filter(pk__in=old.values_list("pk", flat=True)[:_PRUNED_AT_ONCE]).delete()

@@ -1,7 +1,6 @@
 """One attempt to send one message. Nothing here uses the database."""
 
 import asyncio
-import ipaddress
 import os
 import smtplib
 import ssl
@@ -18,6 +17,7 @@ from django.urls import reverse
 from django.utils import timezone
 from standardwebhooks import Webhook
 
+from casework.outbox.endpoints import is_loopback
 from casework.outbox.models import Delivery, Endpoint
 
 _LONGEST_REST = timedelta(hours=12)
@@ -31,13 +31,6 @@ class NotSent(Exception):
     status: int | None = None
     retry_after: timedelta = timedelta()
     final: bool = False
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def send_webhook(delivery: Delivery, endpoint: Endpoint) -> None:

@@ -66,7 +66,13 @@ class Mailbox:
     """Keeps each message as (recipients, message). Gives its `answers` first, and then accepts."""
 
     def __init__(self):
-        self.messages, self.answers = [], []
+        self.messages, self.answers, self.unknown = [], [], set()
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.unknown:
+            return "550 No such mailbox"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
         self.messages.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.SMTP)))
