@@ -17,10 +17,16 @@ from casework.common.errors import Refused
 
 
 class AccessForm(forms.Form):
+    first_name = forms.CharField(max_length=150, required=False, help_text="The call script introduces them by it.")
+    last_name = forms.CharField(max_length=150, required=False)
+    email = forms.EmailField(label="E-mail", required=False, help_text="For notifications.")
     roles = forms.MultipleChoiceField(choices=Role.choices, widget=forms.CheckboxSelectMultiple)
     queues = forms.ModelMultipleChoiceField(
         Queue.objects.all(), required=False, widget=forms.CheckboxSelectMultiple, help_text="None means all queues."
     )
+
+    def details(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in ("first_name", "last_name", "email")}
 
     def access(self) -> dict[str, Any]:
         return {"roles": self.cleaned_data["roles"], "queues": [queue.name for queue in self.cleaned_data["queues"]]}
@@ -28,8 +34,7 @@ class AccessForm(forms.Form):
 
 class NewPersonForm(AccessForm):
     username = forms.CharField(max_length=150)
-    email = forms.EmailField(label="E-mail", required=False)
-    field_order = ["username", "email"]
+    field_order = ["username"]
 
 
 class PersonForm(AccessForm):
@@ -54,12 +59,12 @@ class PeoplePages(Pages):
     def add(self, request: HttpRequest) -> HttpResponse:
         form, actor = NewPersonForm(request.POST if request.method == "POST" else None), viewer(request)
         if form.is_valid():
-            names = {name: form.cleaned_data[name] for name in ("username", "email")}
             try:
-                person = services.add_user(**names, **form.access(), actor=actor)
+                person = services.add_user(username=form.cleaned_data["username"], **form.access(), actor=actor)
             except Refused as refusal:
                 form.add_error("username", str(refusal))
             else:
+                services.set_details(user=person, **form.details(), actor=actor)
                 return self._show_secret(request, person, "password" if person.is_staff else "token")
         return page(request, "access/person.html", title="Add a person", up=_people(), form=form)
 
@@ -68,6 +73,7 @@ class PeoplePages(Pages):
         if button in ("password", "token"):
             return self._show_secret(request, person, button)
         current = {"roles": person.roles, "queues": person.queue_ids, "active": person.is_active}
+        current |= {"first_name": person.first_name, "last_name": person.last_name, "email": person.email}
         form = PersonForm(request.POST if button == "save" else None, initial=current)
         if button == "revoke":
             count = services.revoke_tokens(user=person, actor=actor)
@@ -75,6 +81,7 @@ class PeoplePages(Pages):
         elif form.is_valid():
             with showing_refusals(request):
                 services.set_access(user=person, **form.access(), active=form.cleaned_data["active"], actor=actor)
+                services.set_details(user=person, **form.details(), actor=actor)
                 messages.success(request, "Saved.")
         else:
             return page(request, "access/person.html", title=str(person), up=_people(), form=form, person=person)

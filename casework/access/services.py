@@ -1,5 +1,5 @@
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from django.core.exceptions import ValidationError
 from knox.models import AuthToken
@@ -10,6 +10,13 @@ from casework.access.roles import Role
 from casework.audit import services as audit
 from casework.common import writes
 from casework.common.errors import Refused
+
+_listeners: list[Callable[[User], None]] = []
+
+
+def on_access_set(listener: Callable[[User], None]) -> None:
+    """Hear of each change to a person's roles, queues or activity, within the batch that makes it."""
+    _listeners.append(listener)
 
 
 def queues_named(names: Iterable[str]) -> dict[str, Queue]:
@@ -56,6 +63,18 @@ def set_access(*, user: User, roles: Sequence[str], queues: Sequence[str], activ
     user.queues.set(queues_named(queues).values())
     user.__dict__.pop("queue_ids", None)
     audit.record(user.chain, "person.access_set", actor=actor, roles=user.roles, queues=list(queues), active=active)
+    for listener in _listeners:
+        listener(user)
+
+
+@writes.batch()
+def set_details(*, user: User, first_name: str, last_name: str, email: str, actor: User | None) -> None:
+    require(actor, "people.manage")
+    details = {"first_name": first_name, "last_name": last_name, "email": email}
+    if any(getattr(user, name) != value for name, value in details.items()):
+        vars(user).update(details)
+        user.save(update_fields=details)
+        audit.record(user.chain, "person.details_set", actor=actor, **details)
 
 
 @writes.batch()

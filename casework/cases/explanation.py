@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from casework.cases.models import Alert, Case, Triage
+from casework.cases.models import FUTURE, Alert, Case, Triage
 from casework.cases.sentences import call_verdict
 from casework.common import wording
 from casework.engine import feel
@@ -14,6 +15,8 @@ from casework.processes import policy
 
 _OPERATORS = {">=": "at least", "<=": "at most", ">": "more than", "<": "less than"}
 _CELLS = {"true": "yes", "false": "no", "not(true)": "no, or unknown"}
+_NO_RECORD = Finding(None, "No record says")
+_unary_tests = lru_cache(maxsize=256)(feel.compile_unary_tests)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Explanation:
     verdict: str
     call: Grounds | None
     tier: Grounds | None
+    # For a call that no row asked for in particular: what the rule's rows that skip would have needed.
+    unmet: list[ShownFact]
     facts: list[ShownFact]
     unknown: list[str]
     notes: list[str]
@@ -63,9 +68,13 @@ def _explain(alert: Alert, payment: Transaction | None) -> Explanation:
     latest = triages[-1]
     call = _last_with(triages, decision=alert.decision, mandatory=alert.mandatory, reason=alert.reason)
     notes = list(dict.fromkeys(problem for triage in triages for problem in triage.data["problems"]))
+    if alert.raised_at > alert.received_at + FUTURE:
+        notes.append("The alert is dated after it arrived. Its clocks run from that date, so check it.")
     if alert.wrong_customer:
         notes.append("The alert names a transaction of another customer. It is neither used nor shown.")
-    elif alert.transaction_id and not payment:
+    elif (doubt := latest.facts.get("in_doubt")) and doubt.value:
+        notes.append(f"{doubt.source}.")
+    if alert.transaction_id and not payment and not alert.wrong_customer:
         notes.append(f"Transaction {alert.transaction_id} has not arrived yet. The case picks it up when it does.")
     if call is not latest:
         notes.append("Later records would have made this less strict. A second triage never does, so the first stands.")
@@ -76,6 +85,7 @@ def _explain(alert: Alert, payment: Transaction | None) -> Explanation:
         verdict=call_verdict(alert.decision, alert.mandatory),
         call=_grounds(call, "call_or_skip"),
         tier=_grounds(_last_with(triages, tier=alert.tier), "tier"),
+        unmet=_unmet(call),
         facts=[_shown(name, finding) for name, finding in known.items()],
         unknown=[fact.label for name, fact in FACTS.items() if name not in known],
         notes=notes,
@@ -102,14 +112,34 @@ def _grounds(triage: Triage, key: str) -> Grounds | None:
         if cell.strip() in ("", "-"):
             continue
         if name in FACTS:
-            conditions.append(
-                _shown(name, triage.facts.get(name, Finding(None, "No record says")), cell_in_words(cell, name))
-            )
+            conditions.append(_shown(name, triage.facts.get(name, _NO_RECORD), cell_in_words(cell, name)))
         else:
             value = wording.readable(feel.compile_expression(name)(inputs)) if name else ""
             conditions.append(ShownFact(column.label or name, value, "", wanted=cell_in_words(cell)))
     text = rule.description or f"Row {rule.number} of the table matched."
     return Grounds(table.name, ruling["version"], rule.number, text, conditions)
+
+
+def _unmet(triage: Triage) -> list[ShownFact]:
+    ruling = triage.ruling("call_or_skip")
+    if ruling is None or triage.data["result"]["decision"] != "call":
+        return []
+    table, inputs = policy.table(ruling["sha256"]), feel.decode(ruling["inputs"])
+    if any(cell.strip() not in ("", "-") for cell in table.rules[ruling["rows"][0] - 1].conditions):
+        return []
+    unmet = []
+    for rule in (rule for rule in table.rules if '"skip"' in rule.conclusions):
+        cells = {
+            c.expression: cell
+            for c, cell in zip(table.inputs, rule.conditions, strict=True)
+            if cell.strip() not in ("", "-")
+        }
+        failed = [name for name, cell in cells.items() if not _unary_tests(cell)(inputs.get(name), inputs)]
+        if all(name in FACTS for name in failed):
+            unmet += [
+                _shown(name, triage.facts.get(name, _NO_RECORD), cell_in_words(cells[name], name)) for name in failed
+            ]
+    return unmet
 
 
 def cell_in_words(cell: str, fact: str = "") -> str:

@@ -30,6 +30,9 @@ class DecisionForm(TaskForm[Case]):
     )
     note = text_field("Your reasons, or your question")
 
+    def adapt(self) -> None:
+        self.order_fields(dict.fromkeys(["next_step", "outcome", "scam_types", *self.fields]))
+
     @cached_property
     def interview(self) -> Interview | None:
         return self.subject.interviews.last()

@@ -7,8 +7,8 @@ from typing import Any, Literal
 from casework.access.models import User
 from casework.cases.models import Case
 
-# Buttons at the top; the column under the task; the column under the reasons; the full width below both.
-Place = Literal["actions", "left", "right", "wide"]
+# Buttons at the top; above the reasons; the column under the task; the column under the reasons; the full width below both.
+Place = Literal["actions", "notices", "left", "right", "wide"]
 
 
 @dataclass(frozen=True)

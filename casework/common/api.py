@@ -4,7 +4,10 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import pagination, serializers, views
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.common.errors import Invalid, Refused
@@ -46,11 +49,21 @@ class UpdatedSince(django_filters.FilterSet):
 
 
 def answer_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, serializers.ValidationError) and isinstance(error.detail, dict):
+        error = Invalid({name: [str(message) for message in messages] for name, messages in error.detail.items()})
     if isinstance(error, Invalid):
         return Response({"detail": str(error), "errors": error.errors}, status=error.status)
     if isinstance(error, Refused):
         return Response({"detail": str(error)}, status=error.status)
     return views.exception_handler(error, context)
+
+
+@csrf_exempt
+def no_such_route(request: HttpRequest) -> JsonResponse:
+    """Also for a missing slash: clients follow a redirected POST as a GET, and would lose the record."""
+    return JsonResponse(
+        {"detail": "There is no such route. Routes end in a slash; /api/v1/schema/ lists them."}, status=404
+    )
 
 
 class MoneyField(serializers.CharField):
@@ -61,3 +74,10 @@ class MoneyField(serializers.CharField):
 
     def to_representation(self, value: Any) -> str:
         return money_text(value)
+
+
+def checked_body(shape: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
+    """The request's body, if it has that shape. Otherwise the answer is a 400 that names each field."""
+    body = shape(data=request.data)
+    body.is_valid(raise_exception=True)
+    return dict(body.validated_data)

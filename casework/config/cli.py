@@ -19,6 +19,7 @@ SUMMARIES = {
     "load": "Load customers, transactions, alerts and other records from files",
     "export": "Write cases or alerts as JSON Lines or CSV",
     "adduser": "Add a person or an API account",
+    "addwebhook": "Add a webhook endpoint",
     "pack": "Write a case's evidence pack",
     "verify": "Check the audit trail",
     "decide": "Run a decision table on one input",

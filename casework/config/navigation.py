@@ -9,6 +9,7 @@ from casework.access.permissions import can
 _MENU = {
     "Work": [
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
+        ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
         ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),
     ],
     "Intake": [

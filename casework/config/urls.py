@@ -1,17 +1,20 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
 from casework.cases import api as cases
+from casework.common.api import no_such_route
 from casework.config.health import healthz
+from casework.funds import api as funds
 from casework.intake import api as intake
+from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.processes import api as processes
 
 router = SimpleRouter()
-for app in (cases, intake, packs, processes):
+for app in (cases, funds, intake, outbox, packs, processes):
     app.register(router)
 
 urlpatterns = [
@@ -19,6 +22,8 @@ urlpatterns = [
     path("healthz", healthz, name="healthz"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/v1/", include(router.urls)),
+    re_path("^api/", no_such_route, name="no_such_route"),
+    path("admin/evidence/", include("casework.evidence.pages")),
     path("admin/packs/", include("casework.packs.pages")),
     path("admin/", admin.site.urls),
 ]

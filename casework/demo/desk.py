@@ -9,6 +9,8 @@ from casework.cases.calls import identity, interview
 from casework.cases.calls import services as calls
 from casework.cases.models import Case
 from casework.demo import fixtures
+from casework.funds.models import FundsOrder
+from casework.funds.services import order_funds
 from casework.processes import queries, services
 from casework.processes.models import Task
 from casework.processes.policy import Policy
@@ -47,6 +49,31 @@ class Desk:
 
     def waive(self, *, note: str) -> None:
         calls.waive_call(reference=self.case.reference, reason=note, actor=self.person)
+
+    def hold(self, *, note: str) -> None:
+        self._order_funds("hold", note)
+
+    def propose_block(self, *, note: str) -> None:
+        self._order_funds("block", note)
+
+    def release(self, *, note: str) -> None:
+        self._order_funds("release", note)
+
+    def approve(self, *, note: str) -> None:
+        self._on_order(FundsOrder.Status.PROPOSED, verdict="approve", note=note)
+
+    def confirm(self) -> None:
+        self._on_order(FundsOrder.Status.REQUESTED, result="done")
+
+    def _order_funds(self, action: str, note: str) -> None:
+        payment = self.case.payments[0].transaction_id
+        order_funds(
+            reference=self.case.reference, action=action, transaction_id=payment, reason=note, actor=self.person
+        )
+
+    def _on_order(self, status: str, **answers: Any) -> None:
+        (task,) = queries.open_tasks(self.case.fundsorders.get(status=status))
+        services.complete_task(task_id=task.pk, data=answers, actor=self.person)
 
     def choose_call(self, *, note: str) -> None:
         self._complete(next_step="call", note=note)

@@ -16,6 +16,7 @@ from casework.access import services as access
 from casework.access.api import BearerToken
 from casework.access.models import User
 from casework.access.roles import PROGRAM_ROLES, Role
+from casework.demo.prompts import LOGINS_FILE
 from casework.embedded.home import private_folder
 
 # Four eyes needs two of each.
@@ -75,7 +76,7 @@ def _works(login: Login, stored_hash: str) -> bool:
 
 
 def _file() -> Path:
-    return private_folder(settings.HOME, "keys") / "demo-logins.json"
+    return private_folder(settings.HOME, "keys") / LOGINS_FILE
 
 
 def _read() -> list[tuple[Login, str]]:

@@ -21,6 +21,7 @@ from casework.intake.kinds import KINDS
 from casework.intake.models import Upload
 from casework.intake.options import Options
 from casework.intake.records.schema import Type
+from casework.ledger.models import Customer
 
 
 def _first_records(upload: Upload) -> dict[str, Any]:
@@ -139,6 +140,9 @@ class UploadPages(Pages):
                 for field, errors in refusal.errors.items():
                     form.add_error(field if field in form.fields else None, errors[0])
             else:
+                if not Customer.objects.filter(customer_id=form.cleaned_data["customer_id"]).exists():
+                    warning = "No customer with that id is on file. If it was mistyped, raise the alert again."
+                    messages.warning(request, warning)
                 if case := _cases(request, [alert_id]).first():
                     messages.success(request, f"Alert {alert_id} is on this case.")
                     return redirect(case)

@@ -13,7 +13,7 @@ from casework.common.receipts import Receipt
 from casework.intake.records import catalogue
 from casework.intake.records.schema import Draft, Schema, Size
 from casework.ledger import services as ledger
-from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
+from casework.ledger.models import UNREADABLE, Customer, Event, ListEntry, PastCall, Transaction
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Kind:
     def build(self, draft: Draft) -> Any:
         """An unsaved record."""
         values = {self.stored_as.get(name, name): value for name, value in draft.values.items()}
-        return self.model(**values, extra=dict(draft.extra))
+        # Triage must know that a value was sent, or not being able to read it would count as its absence.
+        doubts = {UNREADABLE: draft.unreadable} if draft.unreadable and self.model in (Alert, Transaction) else {}
+        return self.model(**values, extra=draft.extra | doubts)
 
 
 KINDS = {

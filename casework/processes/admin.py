@@ -14,7 +14,7 @@ from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.common.errors import Refused
 from casework.engine.problems import DefinitionError
-from casework.processes import definitions, drawings, policy, queries, services
+from casework.processes import comparison, definitions, drawings, policy, queries, services
 from casework.processes.forms import text_field
 from casework.processes.models import Definition, Incident, Version
 from casework.processes.policy import Policy
@@ -60,11 +60,15 @@ class PolicyPages(Pages):
             definition.versions.select_related("proposed_by", "published_by").defer("content").order_by("-number")
         )
         live = Policy().versions.get(definition.key)
-        wanted = request.GET.get("version") or (str(live.number) if live else "")
+        wanted = request.GET.get("version") or next(
+            (str(v.number) for v in versions if v.status == Version.Status.DRAFT), str(live and live.number)
+        )
         shown = next((version for version in versions if str(version.number) == wanted), versions[0])
         context = {"definition": definition, "versions": versions, "live": live, "shown": shown}
         context["table"] = policy.table(shown.sha256) if definition.kind == Definition.Kind.TABLE else None
         context["svg"] = drawings.picture_of(shown) if definition.kind == Definition.Kind.DIAGRAM else None
+        current = next((version for version in versions if live and version.pk == live.id), None)
+        context["changes"] = comparison.changes(current, shown) if current and current != shown else None
         context["may_edit"] = can(request.user, "policy.edit")
         return page(request, "processes/definition.html", title=definition.name, up=_policy_list(), **context)
 

@@ -6,18 +6,27 @@ class ProcessesConfig(AppConfig):
     verbose_name = "Policy"
 
     def ready(self) -> None:
+        from casework.access.services import on_access_set
         from casework.audit.queries import register_sentences
         from casework.common.wording import words
         from casework.outbox.services import register_events
+        from casework.processes.assignment import follow_access
 
+        on_access_set(follow_access)
         register_events({"clock.breached": "A deadline passed"})
         register_sentences(
             {
                 "task.claimed": "Took “{task}”",
                 "task.released": "Put “{task}” back in the queue",
-                "task.completed": "Did “{task}”",
+                "task.assigned": "Gave “{task}” to {to}",
+                "task.returned": "“{task}” went back to the queue, since {was} may no longer do it",
+                "task.completed": lambda data: (
+                    f"{data['task']}: {words(data['answers'].get('next_step') or 'done').lower()}"
+                ),
                 "process.started": "Started on version {version} of the {diagram} diagram",
-                "process.moved": "The process moved on",
+                "process.moved": lambda data: (
+                    f"The diagram {'waits at ' + ', '.join(data['waiting_at']) if data['waiting_at'] else 'ended'}"
+                ),
                 "process.decided": "Version {version} of the table {table} decided “{step}”",
                 "process.failed": "A step failed: {cause}",
                 "process.retried": "Retried the failed step",

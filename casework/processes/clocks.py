@@ -39,7 +39,7 @@ def wind(subject: Subject, policy: Policy) -> None:
 
 
 def ring(subject: Subject, policy: Policy) -> None:
-    """Ring the alarms that are due. Call it before a change that stops a clock, or a late finish would hide a breach."""
+    """Ring the alarms that are due. Call it before stopping a clock, or a late finish would hide a breach."""
     now = timezone.now()
     for alarm in sorted(alarm for alarm in _alarms(subject, policy) if alarm.at <= now):
         (_breach if alarm.is_breach else _warn)(subject, alarm, now)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic
 from django import forms
 from django.conf import settings
 
+from casework.access.models import User
 from casework.engine import bpmn
 from casework.processes.actions import Kind, Step
 
@@ -46,6 +47,11 @@ class TaskForm(forms.Form, Generic[Kind]):
         for name, (other, values) in self.conditions.items():
             self.fields[name].required = False
             vars(self.fields[name])["shown_when"] = f"{other}={','.join(values)}"
+
+    @property
+    def person(self) -> User:
+        assert self.step.actor is not None, "a task's form is always someone's"
+        return self.step.actor
 
     def adapt(self) -> None:
         """Fit `self.fields` to the subject."""

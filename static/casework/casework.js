@@ -79,6 +79,9 @@ function keepDraft(form) {
   window.addEventListener("pagehide", () => unsaved && post());
 }
 
+// Unfold's script expects a text box of its own beside every file input, and fails without one.
+Object.defineProperty(HTMLInputElement.prototype, "hasChangeListener", { value: true, writable: true });
+
 document.addEventListener("change", (event) => event.target.form && showFieldsThatApply(event.target.form));
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("form").forEach(showFieldsThatApply);

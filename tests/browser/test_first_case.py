@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from casework import shipped
+from tests.browser import desk
 from tests.installation import Installation
 
 # Set this to an installed package's `casework` to take the same tour there.
@@ -29,10 +30,11 @@ def test_an_uploaded_alert_is_called_closed_and_downloaded_as_a_pack(sign_in, tm
         analyst.get_by_role("link", name=reference).click()
         expect(analyst.get_by_role("region", name="Why it is here")).to_contain_text("soon after a password change")
         analyst.get_by_role("button", name="Claim").click()
-        analyst.get_by_label("Spoke to the customer").check()
-        analyst.get_by_role("button", name="Record the call").click()
+        says = {part: analyst.locator(f"[data-says={part}]").inner_text() for part in ("name", "born", "address")}
+        desk.identify(analyst, **says)
+        desk.interview(analyst, device_controlled="yes")
         analyst.get_by_label("Scam: deceived").check()
-        analyst.get_by_label("Remote access").check()
+        expect(analyst.get_by_label("Remote access")).to_be_checked()
         analyst.get_by_label("Your reasons").fill("A caller had her install <b>software</b>.")
         analyst.get_by_role("button", name="Record the decision").click()
         expect(analyst.get_by_role("heading", name="Closed: Scam")).to_be_visible()

@@ -151,3 +151,9 @@ def test_text_stays_text_in_a_csv_export(text):
     bank.alert(description=text)
     (row,) = csv.DictReader(StringIO(exported("alerts", "--format", "csv")))
     assert (row["description"], row["triage.decision"]) == (f"'{text}", "call")
+
+
+def test_every_refusal_is_json_with_a_detail(integration):
+    api = bank.api_of(integration)
+    answers = [api.post("/api/v1/alerts", {}), api.get("/api/v1/nothing/"), api.get("/api/v1/cases/?updated_since=x")]
+    assert [(answer.status_code, "detail" in answer.json()) for answer in answers] == [(404, True)] * 2 + [(400, True)]

@@ -49,11 +49,13 @@ def test_money_is_summed_by_the_banks_day_in_its_own_currency(clock):
 def test_a_huge_alerted_payment_is_marked_and_leaves_the_usual_ones_readable(analyst):
     for days, amount in ((9, "40"), (8, "200")):
         bank.payment(amount=amount, occurred_at=ago(days=days))
-    case = bank.case(transaction_id=bank.payment(amount="90000", payee_name="<b>Coin</b>"))
+    case = bank.case(transaction_id=bank.payment(amount="2000000", payee_name="<b>Coin</b>"))
     chart = etree.XML(activity_panel(case, analyst)["svg"])
     small, usual, huge = (float(bar.get("height")) for bar in chart.iter("rect"))
-    assert huge / 6 < small < usual * 0.7 < huge / 2
-    assert chart.xpath("g[@class='cw-alerted']/title/text()") == ["Alerted: $90,000.00, 10 Jun 2026, 12:00, completed"]
+    assert huge / 8 < small < usual * 0.7 < huge / 2
+    assert chart.xpath("g[@class='cw-alerted']/title/text()") == [
+        "Alerted: $2,000,000.00, 10 Jun 2026, 12:00, completed"
+    ]
     shown = bank.browser_of(analyst).get(case.get_absolute_url()).text
     assert 'To &lt;b&gt;Coin&lt;/b&gt; <span class="cw-badge cw-bad">Alerted' in shown
 

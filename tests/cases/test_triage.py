@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from casework.cases.explanation import explain
+from casework.cases.models import Case
 from casework.engine import feel
 from casework.processes import policy
 from tests import bank
@@ -118,3 +120,36 @@ def test_a_broken_clocks_table_falls_back_to_the_shipped_deadlines():
 def test_thresholds_come_from_their_table():
     bank.publish("thresholds.dmn", ('<text>"high"</text>', '<text>"low"</text>'))
     assert bank.alert().urgency == "low"
+
+
+@pytest.mark.parametrize(
+    ("alert", "payment", "tier"),
+    [
+        ({}, {"ip_country": "Atlantis"}, 0),
+        ({"facts": {"list_hit": "HIT"}}, {}, 1),
+        ({"amount": "25k approx"}, {}, 1),
+        ({}, {"payee_country": "Nigeeria"}, 1),
+        ({}, {"payee_type": "DCE"}, 1),
+        ({"legal_risk": True}, {}, 1),
+        ({"amount": "90000", "facts": {"amount": "5"}}, {}, 1),
+        ({}, {"customer_id": "K-2"}, 1),
+    ],
+)
+def test_a_record_that_is_unreadable_or_at_odds_never_closes_itself(integration, alert, payment, tier):
+    api, both = bank.api_of(integration), {"customer_id": "K-1", "transaction_id": "T", "amount": "100"}
+    api.post("/api/v1/transactions/", both | {"occurred_at": "2026-06-10T12:00:00+10:00"} | payment)
+    facts = bank.ROUTINE["facts"] | alert.get("facts", {})
+    answer = api.post("/api/v1/alerts/", both | {"alert_id": "A"} | bank.ROUTINE | alert | {"facts": facts}).json()
+    assert (answer["triage"]["tier"], bool(explain(Case.objects.get())[0].notes)) == (tier, bool(tier))
+
+
+def test_a_call_for_want_of_grounds_says_what_a_skip_would_have_needed():
+    case = bank.case(facts={"usual_behaviour": True, "payee_trusted_days": Decimal(90)})
+    assert [(fact.label, fact.value, fact.wanted) for fact in explain(case)[0].unmet] == [
+        ("Days the payee has been trusted", "90", "more than 90")
+    ]
+
+
+def test_an_alert_from_the_future_is_taken_with_a_warning(integration):
+    body = {"alert_id": "A", "customer_id": "K", "rule_id": "R", "raised_at": "2062-03-07T10:00:00+11:00"}
+    assert bank.api_of(integration).post("/api/v1/alerts/", body).json()["warnings"][0]["field"] == "raised_at"

@@ -72,7 +72,7 @@ def test_sums_of_money_are_read_from_a_description(text, largest):
 def test_with_no_transaction_the_facts_about_a_payment_stay_unknown():
     paid(30 * DAY)
     known = {name for name, found in bank.alert(raised_at=NOON).triages.get().facts.items() if found.value is not None}
-    assert known == {
+    assert known - {"in_doubt"} == {
         "amount_known",
         "foreign_amount",
         "list_hit",
@@ -378,3 +378,13 @@ def test_a_fact_names_its_source_and_the_records_behind_it():
         "3 earlier payments over 80 days, the largest $100.00",
         tuple(f"transaction {transaction_id}" for transaction_id in ids),
     )
+
+
+def test_money_coming_in_is_not_made_usual_by_payments_going_out():
+    paid(10 * DAY, 50 * DAY, 90 * DAY)
+    assert (fact("usual_behaviour"), fact("usual_behaviour", direction="in")) == (True, None)
+
+
+def test_trust_does_not_lose_a_day_to_daylight_saving():
+    bank.event("payee_trusted", datetime(2026, 9, 10, 12, tzinfo=SYDNEY), payee_id="P-1")
+    assert fact("payee_trusted_days", occurred_at=datetime(2026, 12, 10, 12, tzinfo=SYDNEY)) == 91

@@ -69,3 +69,10 @@ def test_a_similar_name_is_shown_to_the_analyst(analyst):
     case = bank.case(transaction_id=bank.payment(payee_name="Quickyeild Markets"))
     assert "like “Quickyield Markets” on a block list" in bank.browser_of(analyst).get(case.get_absolute_url()).text
     assert not case.mandatory
+
+
+def test_a_file_that_names_a_customer_twice_loads_again_without_change():
+    def load():
+        return statuses(services.store_customers, *(Customer(customer_id="K", name=name) for name in ("Old", "New")))
+
+    assert (load(), load(), Customer.objects.get().name) == (["created", "updated"], ["unchanged"] * 2, "New")

@@ -119,6 +119,11 @@ def test_compliance_proposes_and_a_colleague_publishes_in_the_browser(compliance
     file = SimpleUploadedFile("anything.dmn", bank.edited("tier.dmn", LOWER_TIER))
     assert "&gt; 100" in own.post(address, {"file": file, "reason": "Why."}, follow=True).text
     draft = Version.objects.get(status="draft")
+    shown = colleague.get(draft.definition.get_absolute_url()).context["changes"]
+    assert [(which, line.split(":")[0]) for which, line in shown] == [
+        ("Was", "When amount > 20000"),
+        ("Now", "When amount > 100"),
+    ]
     publish = reverse("admin:processes_definition_decide", args=[draft.pk])
     assert "someone else must approve" in own.post(publish, {"publish": ""}, follow=True).text
     assert "Version 2 is live" in colleague.post(publish, {"publish": ""}, follow=True).text
@@ -130,3 +135,9 @@ def test_lint_passes_the_shipped_files_and_names_a_fault(tmp_path, capsys):
     (tmp_path / "case.bpmn").write_bytes(bank.edited("case.bpmn", ("=tier = 0", "=teir = 0")))
     assert lint.main([str(tmp_path / "case.bpmn")]) == 1
     assert "needs__close_automatically" in capsys.readouterr().out
+
+
+def test_a_changed_arrow_shows_in_the_comparison(compliance):
+    draft = propose(compliance, "case.bpmn", ("=tier = 0", "=tier = 9"))
+    (was, now) = bank.browser_of(compliance).get(draft.definition.get_absolute_url()).context["changes"]
+    assert was[1].endswith("=tier = 0") and now[1].endswith("=tier = 9")

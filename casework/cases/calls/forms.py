@@ -27,13 +27,12 @@ class _Scripted(TaskForm[Case]):
 
     @cached_property
     def script(self) -> dict[str, list[str]]:
-        assert self.step.actor is not None
-        return interview.script(self.subject, self.course, analyst=self.step.actor, policy=self.step.policy)
+        return interview.script(self.subject, self.course, analyst=self.person, policy=self.step.policy)
 
 
 class CallForm(_Scripted):
     layout = "cases/call.html"
-    submit_label = "Record the attempt"
+    submit_label = "Continue"
     applies_when = {
         "number": ("direction", ("outbound",)),
         **dict.fromkeys((*_IDENTITY, "checked_elsewhere"), ("result", ("answered",))),

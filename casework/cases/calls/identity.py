@@ -20,7 +20,8 @@ _SHORT = {
     "street": "st", "road": "rd", "avenue": "ave", "av": "ave", "drive": "dr", "crescent": "cres", "court": "ct",
     "place": "pl", "lane": "ln", "parade": "pde", "terrace": "tce", "highway": "hwy", "close": "cl", "circuit": "cct",
     "boulevard": "blvd", "victoria": "vic", "queensland": "qld", "tasmania": "tas", "new south wales": "nsw",
-    "south australia": "sa", "western australia": "wa", "northern territory": "nt", "australian capital territory": "act",
+    "south australia": "sa", "western australia": "wa", "northern territory": "nt",
+    "australian capital territory": "act",
 }  # fmt: skip
 _LONG = re.compile(rf"\b({'|'.join(_SHORT)})\b")
 

@@ -6,6 +6,7 @@ from typing import Any
 from django.templatetags.static import static
 
 from casework import shipped
+from casework.evidence.settings import *  # noqa: F403
 from casework.outbox.settings import *  # noqa: F403
 
 # The bank.
@@ -37,10 +38,13 @@ INSTALLED_APPS = [
     "casework.audit",
     "casework.access",
     "casework.outbox",
+    "casework.evidence",
     "casework.ledger",
     "casework.processes",
     "casework.cases",
+    "casework.funds",
     "casework.intake",
+    "casework.demo",
     "casework.packs",
 ]
 
@@ -109,8 +113,13 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
 }
 
 # Due work is rows in PostgreSQL. These only look for it, so a lost or doubled message does no harm.
-_POLLED = ["casework.processes.tasks.fire_timers", "casework.intake.tasks.advance_uploads"]
+_POLLED = [
+    "casework.processes.tasks.fire_timers",
+    "casework.intake.tasks.advance_uploads",
+    "casework.outbox.tasks.send_messages",
+]
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
+CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}
 
 UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Casework",
@@ -118,7 +127,11 @@ UNFOLD: dict[str, Any] = {
     "SITE_SYMBOL": "shield",
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda request: static("casework/icon.svg")}],
-    "STYLES": [lambda request: static("casework/casework.css")],
+    "STYLES": [
+        lambda request: static("casework/casework.css"),
+        lambda request: static("casework/drawing.css"),
+        lambda request: static("casework/evidence.css"),
+    ],
     "SCRIPTS": [lambda request: static("casework/casework.js")],
     "SIDEBAR": {"navigation": "casework.config.navigation.sidebar"},
     "COLORS": {

@@ -135,6 +135,7 @@ class Checker:
         if name in self._essential or isinstance(error, AmbiguousValueError):
             raise RejectedRowError(name, f"{quote(value)} {error}.") from None
         _keep(draft.extra, path, value)
+        draft.unreadable.append(name)
         draft.warnings.append((name, f"{quote(value)} {error}.{KEPT}"))
 
     def _read(self, draft: Draft, cells: list[Any], plan: Plan, match: Match) -> None:

@@ -161,7 +161,8 @@ class RecordFile:
         if missing:
             raise UnreadableFileError(
                 f"No column was found for {', '.join(missing)}. The header, in row {header.number}, has "
-                f"{self._some_columns()}. Say which column is meant with --map {missing[0]}=COLUMN.",
+                f"{self._some_columns()}. If the file holds another kind of record, choose that kind. "
+                f"Otherwise say which column is meant with --map {missing[0]}=COLUMN.",
                 row=header.number,
                 field=missing[0],
                 columns=list(self.columns),

@@ -49,6 +49,7 @@ class Draft:
     values: dict[str, Any] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)
     warnings: list[tuple[str, str]] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
     # Which way a positive amount goes where the file's signs tell the direction.
     positive_amounts: str = ""
 

@@ -35,6 +35,7 @@ FACTS: dict[str, Fact] = {
     "amount": Fact("number", "Amount", unit="money"),
     "amount_known": Fact("flag", "Amount comes from a record, not from the description"),
     "foreign_amount": Fact("flag", "Foreign currency with no base amount"),
+    "in_doubt": Fact("flag", "Records unreadable or at odds", either_source=True),
     "list_hit": Fact("flag", "On a block list", either_source=True),
     "prior_fraud": Fact("flag", "Earlier scam, fraud or mule case", either_source=True),
     "legal_risk": Fact("flag", "Legal risk"),

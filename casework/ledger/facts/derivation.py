@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from django.conf import settings
 
 from casework.common import wording
-from casework.ledger.facts import amounts, lists, payee, session
+from casework.ledger.facts import amounts, doubts, lists, payee, session
 from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.facts.history import History, fill
 from casework.ledger.facts.payee import Thresholds
@@ -94,15 +94,18 @@ def _derive(alert: Question, history: History, thresholds: Thresholds, *, wrong_
         list_keys=lists.list_keys(history, description=alert.description, extra=alert.extra),
         facts={name: Finding(value, STATED) for name, value in stated.items() if name in FACTS and value is not None},
     )
-    findings.add(
-        amounts.amount_facts(
-            amount=alert.amount,
-            currency=alert.currency,
-            base_amount=alert.base_amount,
-            description=alert.description,
-            payment=payment,
-        )
+    money = amounts.amount_facts(
+        amount=alert.amount,
+        currency=alert.currency,
+        base_amount=alert.base_amount,
+        description=alert.description,
+        payment=payment,
     )
+    recorded = money["amount"].value if money["amount_known"].value else None
+    doubt = doubts.doubt(
+        stated=stated, extra=alert.extra, payment=payment, amount=recorded, wrong_customer=wrong_customer
+    )
+    findings.add(money | {"in_doubt": doubt})
     if stated.get("amount") is not None:
         findings.add({"amount_known": Finding(True, STATED)})
     findings.add({**session.password_facts(history), "out_of_hours": session.out_of_hours(history, thresholds)})
@@ -123,6 +126,8 @@ def _add_payee_facts(
     findings.add(payee.known_facts(history, payment, thresholds))
     findings.add(payee.change_facts(history, thresholds))
     findings.add(payee.drip_facts(length, run, thresholds))
+    if payment.direction == Transaction.Direction.IN:
+        return  # What the customer usually pays this party says nothing about money from it.
     unverified = bool(findings.value("payee_details_changed")) and not findings.value("change_verified")
     findings.add(
         payee.habit_facts(history, amount=amount, run=run, unverified_change=unverified, thresholds=thresholds)

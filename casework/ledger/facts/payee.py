@@ -72,7 +72,9 @@ def _trusted_days(history: History, trusts: list[Event]) -> Finding:
     if standing:
         since = standing[0].occurred_at
         source = f"Trusted since {wording.day(since)}"
-        return Finding(Decimal((history.at - since).days), source, (event_record(standing[0]),))
+        # By the bank's wall clock, so that the hour lost to daylight saving does not cost a day.
+        age = timezone.make_naive(history.at) - timezone.make_naive(since)
+        return Finding(Decimal(max(age.days, 0)), source, (event_record(standing[0]),))
     if trusts:
         return Finding(None, "Trust ended when the payee's details changed", (event_record(changes[-1]),))
     return Finding(None, "Never marked as trusted")

@@ -1,0 +1,10 @@
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Q, QuerySet
+
+from casework.access.models import User
+
+
+def with_queues(people: QuerySet[User]) -> list[User]:
+    """The people in order of name, with their `queue_ids` read in the same query."""
+    ids = ArrayAgg("queues", filter=Q(queues__isnull=False), default=[])
+    return list(people.annotate(queue_ids=ids).order_by("first_name", "last_name", "username"))

@@ -1,0 +1,35 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class FundsConfig(AppConfig):
+    name = "casework.funds"
+
+    def ready(self) -> None:
+        from casework.audit.queries import register_sentences
+        from casework.cases import events, panels
+        from casework.funds import admin, forms, services
+        from casework.funds.models import FundsOrder
+        from casework.outbox.services import register_events
+        from casework.processes import forms as task_forms
+        from casework.processes import subjects
+
+        import_module("casework.funds.actions")
+        subjects.register(FundsOrder)
+        task_forms.register("funds_approval", forms.ApprovalForm)
+        task_forms.register("funds_confirmation", forms.ConfirmationForm)
+        events.listen("closed", services.attend_to_holds)
+        events.listen("reopened", services.attend_to_holds)
+        panels.register(panels.Panel("left", 10, "funds/panel.html", admin.panel))
+        register_events(services.WEBHOOKS)
+        register_sentences(
+            {
+                "funds.proposed": "Asked for a {kind} of {target}",
+                "funds.approved": "Approved the {kind} of {target}",
+                "funds.declined": "Declined the {kind} of {target}",
+                "funds.requested": "The bank's system was asked to {kind} {target}",
+                "funds.confirmed": "Confirmed the {kind} of {target}",
+                "funds.failed": "The {kind} of {target} could not be done",
+            }
+        )

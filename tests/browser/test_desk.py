@@ -1,0 +1,149 @@
+"""Four calls, each from the queue to its outcome, with the real worker running."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from urllib.request import Request, urlopen
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import desk
+from tests.installation import Installation, wait_until
+
+ZOE = {"name": "Zoë Example", "born": "9/2/1961", "address": "1 Sample Street"}
+_numbers = count(1)
+
+
+class Bank:
+    def __init__(self, installation, site):
+        self.site = site
+        roles = {"ann": "analyst", "lee": "lead", "lou": "lead", "core": "integration"}
+        adding = {name: installation.start("adduser", name, "--role", role) for name, role in roles.items()}
+        self.secrets = {name: process.communicate()[0].split()[-1] for name, process in adding.items()}
+
+    def api(self, route, body=None):
+        headers = {"Authorization": f"Bearer {self.secrets['core']}", "Content-Type": "application/json"}
+        data = None if body is None else json.dumps(body, default=str).encode()
+        return json.load(urlopen(Request(f"{self.site.url}/api/v1/{route}", data, headers)))
+
+    def alert(self, *, amount, new_phone=False, **alert):
+        number, now = next(_numbers), datetime.now(UTC)
+        whose = {"customer_id": f"K-{number}"}
+        customer = {"name": "Zoë Example", "date_of_birth": "1961-02-09", "address": "1 Sample St, Hobart"}
+        self.api("customers/", whose | customer | {"phone": "0491 570 156"})
+        if new_phone:
+            self.api("customers/", whose | {"phone": "0491 570 157"})
+        payment = {"transaction_id": f"T-{number}", "amount": amount}
+        self.api(
+            "transactions/", whose | payment | {"occurred_at": now, "payee_name": "Sample Co", "status": "pending"}
+        )
+        return self.api("alerts/", whose | payment | {"alert_id": f"A-{number}", "rule_id": "RUL-TX901"} | alert)[
+            "case"
+        ]
+
+
+@pytest.fixture(scope="module")
+def bank():
+    with Installation() as installation, installation.serve() as site:
+        yield Bank(installation, site)
+        assert "intact" in installation.run("verify").stdout
+
+
+@pytest.fixture
+def opens(bank, sign_in):
+    def open_case(name, reference):
+        page = sign_in(bank.site, (name, bank.secrets[name]))
+        page.get_by_role("link", name=reference).first.click()
+        page.get_by_role("button", name="Claim").click()
+        return page
+
+    return open_case
+
+
+def test_a_genuine_customer(bank, opens):
+    page = opens("ann", bank.alert(amount="6000"))
+    expect(page.get_by_text("Am I speaking with Zoë Example?")).to_be_visible()
+    desk.identify(page, **ZOE)
+    expect(page.get_by_text("a payment of $6,000.00 to Sample Co")).to_be_visible()
+    expect(page.get_by_text("Did they write from a new number")).to_be_hidden()
+    desk.answer(page, payee_is="family_or_friend", new_number="no")
+    page.get_by_label("Note", exact=True).first.fill("Repaying her sister.")
+    expect(page.get_by_text("Draft saved")).to_be_visible()
+    page.reload()
+    expect(page.locator("[name=new_number][value=no]")).to_be_checked()
+    expect(page.get_by_label("Note", exact=True).first).to_have_value("Repaying her sister.")
+    assert desk.serious_faults(page) == []
+    desk.interview(page, payee_is="family_or_friend")
+    expect(page.get_by_text("showed no sign of a scam")).to_be_visible()
+    desk.decide(page, "Legitimate", "Her own payment.")
+    expect(page.get_by_role("heading", name="Closed: Legitimate")).to_be_visible()
+
+
+def test_a_large_scam_with_a_block_that_a_second_person_approves(bank, opens, sign_in):
+    reference = bank.alert(amount="25000", rule_id="RUL-TX488")
+    analyst = opens("ann", reference)
+    analyst.get_by_text("Hold, block or release funds").click()
+    analyst.locator("#funds_reason").fill("It is still pending.")
+    analyst.get_by_role("button", name="Hold now").click()
+    desk.identify(analyst, **ZOE)
+    desk.answer(analyst, introduced_by="social_media_or_ad", asic_licensed="no", returns_guaranteed="yes")
+    desk.answer(analyst, able_to_withdraw="no", fee_to_withdraw="yes")
+    expect(analyst.get_by_text("A fee is demanded before withdrawal")).to_be_visible()
+    desk.interview(analyst)
+    expect(analyst.get_by_text("is a task for the lead role")).to_be_visible()
+
+    lead = opens("lee", reference)
+    lead.get_by_role("radio", name="Propose a block").check()
+    desk.decide(lead, "Scam: deceived", "Unlicensed, and withdrawals are refused.")
+    expect(lead.get_by_role("heading", name="Closed: Scam")).to_be_visible()
+    lead.get_by_role("link", name="Block of payment").click()
+    expect(lead.get_by_text("someone else must approve it")).to_be_visible()
+    expect(lead.get_by_role("button", name="Claim")).to_have_count(0)
+
+    second = sign_in(bank.site, ("lou", bank.secrets["lou"]))
+    second.get_by_role("link", name="Holds and blocks").click()
+    second.get_by_role("link", name=f"Block on {reference}").click()
+    second.get_by_role("button", name="Claim").click()
+    desk.decide(second, "Approve", "Agreed.")
+    desk.expect_step(second, "Confirm that it was done")
+    hold, block = bank.api(f"funds/?case={reference}")["results"]
+    assert bank.api(f"funds/{block['id']}/confirm/", {})["decided_by"] == "lou"
+    assert [bank.api(f"funds/{order['id']}/")["stands"] for order in (hold, block)] == [False, True]
+
+
+def test_a_failed_identity_check(bank, opens):
+    reference = bank.alert(amount="9000", new_phone=True)
+    page = opens("ann", reference)
+    expect(page.get_by_text("The previous number is 0491 570 156")).to_be_visible()
+    for failures in (1, 2):
+        desk.identify(page, **ZOE | {"born": "1/1/1970"})
+        expect(page.get_by_text(f"{failures} of 3 checks failed")).to_be_visible()
+        expect(page.get_by_text("Did you make this payment")).to_have_count(0)
+    desk.identify(page, **ZOE | {"address": "2 Other Road"})
+    desk.expect_step(page, "Decide the case as lead")
+    lead = opens("lee", reference)
+    desk.decide(lead, "Fraud: someone else", "The number was changed, and the caller knew nothing.")
+    expect(lead.get_by_role("heading", name="Closed: Fraud")).to_be_visible()
+
+
+def test_a_customer_who_never_answers(bank, opens):
+    # Little of its two hours is left, so that the worker brings each attempt up within seconds.
+    raised_at = datetime.now(UTC) - timedelta(hours=2, seconds=-15)
+    reference = bank.alert(amount="9000", rule_id="RUL-TX778", raised_at=raised_at)
+    page = opens("ann", reference)
+    for _ in range(3):
+        wait_until(lambda: bank.api(f"cases/{reference}/")["step"] == "Call the customer")
+        page.reload()
+        page.get_by_label("No answer").check()
+        page.get_by_role("button", name="Continue").click()
+        page.wait_for_load_state()
+    desk.expect_step(page, "Decide the case as lead")
+    wait_until(lambda: bank.api(f"cases/{reference}/")["breached"] == ["call", "resolve"])
+    lead = opens("lee", reference)
+    desk.decide(lead, "Legitimate", "Probably fine.")
+    expect(lead.get_by_role("alert").filter(has_text="cannot close as legitimate")).to_be_visible()
+    desk.decide(lead, "Undetermined", "Three attempts, no answer.")
+    expect(lead.get_by_role("heading", name="Closed: Undetermined")).to_be_visible()
+    lead.get_by_role("link", name="Notifications").click()
+    expect(lead.get_by_text(f"{reference}: the decision is overdue")).to_have_count(1)
