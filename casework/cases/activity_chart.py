@@ -17,10 +17,10 @@ from casework.cases.models import Case
 from casework.common import wording
 from casework.engine.drawing.svg import line, tag
 
-_WIDTH, _HEIGHT = 500, 216
+_WIDTH, _HEIGHT = 500, 218
 _LEFT, _RIGHT = 46, 490
 _MIDDLE, _REACH = 102, 82
-_DECADES = 4
+_DECADES = 6
 
 
 def activity_panel(case: Case, user: User) -> dict[str, Any]:
@@ -100,10 +100,10 @@ class _Chart:
             diamond = line([(x, y - 6), (x + 6, y), (x, y + 6), (x - 6, y)], closed=True)
             title = f"Alerted: {wording.money(value)}, {wording.moment(payment.occurred_at)}, {payment.status}"
             yield tag("g", tag("title", escape(title)) + diamond, class_="cw-alerted")
-            # Only the largest, as the amounts of payments close together would cover each other.
+            # Only the largest, and below the bars, so that it covers nothing.
             if rank == 0:
-                at, anchor = (x - 9, "end") if x > _WIDTH / 2 else (x + 9, "start")
-                yield _text(wording.money(value), at, y + 4, anchor, class_="cw-amount")
+                at, anchor = (x + 5, "end") if x > _WIDTH / 3 else (x - 5, "start")
+                yield _text(wording.money(value), at, _MIDDLE + _REACH + 16, anchor, class_="cw-amount")
 
 
 def _text(words: str, x: float, y: float, anchor: str, **looks: str) -> str:

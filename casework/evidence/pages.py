@@ -28,7 +28,7 @@ class _SeveralFiles(forms.FileInput):
 class UploadForm(forms.Form):
     """It only draws the fields and their errors. The service does the checking."""
 
-    files = forms.Field(
+    files = forms.Field(  # type: ignore[assignment]
         widget=_SeveralFiles,
         help_text=f"Up to {services.MAX_FILES} files of {services.MAX_MEGABYTES} MB each. "
         "Once added, a file cannot be changed or removed.",

@@ -11,6 +11,8 @@ async function showFile(link) {
   shown.addEventListener("error", () => shown.replaceWith(Object.assign(document.createElement("p"), {
     className: "cw-notice cw-warn", role: "alert", textContent: "This browser cannot open the file. Download it instead.",
   })));
+  // The player's own download would not reach the audit trail.
+  shown.controlsList?.add("nodownload");
   shown.src = URL.createObjectURL(await response.blob());
   link.closest(".cw-file").append(shown);
   shown.focus();
