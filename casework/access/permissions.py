@@ -25,6 +25,10 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "cases.supervise": (Role.LEAD,),
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
+    # Analysts see only the verdicts on their own cases.
+    "reviews.view": _READERS,
+    "reviews.view_queues": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
+    "reviews.decide": (Role.LEAD, Role.COMPLIANCE),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "audit.view": (Role.AUDITOR,),

@@ -11,6 +11,7 @@ from casework.access.pages import Pages, page, sheet, viewer
 from casework.audit.models import Entry
 from casework.audit.queries import describe
 from casework.cases.models import Case
+from casework.reviews.models import Review
 
 
 @admin.register(Entry)
@@ -19,13 +20,14 @@ class TrailPages(Pages):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         user, entries = viewer(request), Entry.objects.order_by("-id")
+        reviews = Review.visible_to(user).values_list(Concat(Value("review:"), "reference", output_field=TextField()))
         if not user.all_queues:
             own = Case.visible_to(user).values_list(Concat(Value("case:"), "reference", output_field=TextField()))
-            entries = entries.filter(Q(chain__in=own) | Q(chain__startswith="definition:"))
+            entries = entries.filter(Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__startswith="definition:"))
         if wanted := request.GET.get("q", "").strip():
-            entries = entries.filter(
-                Q(chain__in=[wanted, f"case:{wanted.upper()}", f"definition:{wanted}"]) | Q(actor=wanted)
-            )
+            chains = [wanted, f"case:{wanted.upper()}", f"review:{wanted.upper()}", f"definition:{wanted}"]
+            chains += [chain for (chain,) in reviews.filter(case__reference=wanted.upper())]
+            entries = entries.filter(Q(chain__in=chains) | Q(actor=wanted))
         found = sheet(request, entries)
         rows = [(entry, describe(entry)) for entry in found.rows]
         return page(request, "audit/trail.html", title="Audit trail", sheet=found, rows=rows, wanted=wanted)

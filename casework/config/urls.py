@@ -12,9 +12,10 @@ from casework.intake import api as intake
 from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.processes import api as processes
+from casework.reviews import api as reviews
 
 router = SimpleRouter()
-for app in (cases, funds, intake, outbox, packs, processes):
+for app in (cases, funds, intake, outbox, packs, processes, reviews):
     app.register(router)
 
 urlpatterns = [

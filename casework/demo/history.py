@@ -15,6 +15,7 @@ from casework.access.models import User
 from casework.demo import fixtures
 from casework.demo.accounts import Account
 from casework.demo.customers import invent_customers
+from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
 from casework.ledger import services as ledger
 from casework.ledger.models import Event, ListEntry, Transaction
@@ -43,11 +44,12 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
     """Bring the bank from its first day with Casework, when `hire` is called, up to `now`."""
     random = Random(_SEED)
     first_day = now - timedelta(weeks=fixtures.read("stories")["weeks"], days=2)
-    with time_machine.travel(first_day, tick=False) as clock:
+    with time_machine.travel(first_day, tick=False) as clock, fixed_sample(now):
         staff = hire()
         sender = staff["integration"][0]
         accounts = invent_customers(random, now)
         script = write_script(accounts, staff, random, now)
+        script.scenes += review_scenes(staff, first_day, now)
         feeds = _feeds(accounts, script, sender)
         ledger.store_customers([account.customer for account in accounts], actor=sender)
         ledger.store_list_entries([ListEntry(**entry) for entry in fixtures.read("words")["block_list"]], actor=sender)

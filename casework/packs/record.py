@@ -2,24 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from datetime import datetime
 from typing import Any
 
 from django.conf import settings
 from django.utils import timezone
 
 from casework.cases.explanation import Explanation, explain
-from casework.cases.models import Alert, Case
+from casework.cases.models import Case
 from casework.cases.sentences import call_verdict
-from casework.cases.vocabulary import CLOSER_OF_TIER, CallDecision, CallState, ScamType
+from casework.cases.vocabulary import CLOSER_OF_TIER, CallState, ScamType
 from casework.common import wording
 from casework.evidence.queries import files_of
 from casework.ledger.models import Customer, PastCall, Transaction
-from casework.packs.gaps import missing_evidence
 from casework.packs.trail import Data, Trail
 from casework.processes import policy
 from casework.processes.models import Definition, Instance, Version
 from casework.processes.queries import of_subject
+from casework.reviews.gaps import broken_trail, gaps
+from casework.reviews.history import Clock, History, histories
+from casework.reviews.models import Review
+from casework.reviews.vocabulary import Flag, Result
 
 _CUSTOMER = {
     "name": "Name", "customer_id": "Customer id", "type": "Type", "segment": "Segment", "vulnerable": "Vulnerable",
@@ -41,56 +43,68 @@ _SESSION = {
 
 def build_record(case: Case, *, audience: str, issued_by: str) -> Data:
     """The caller holds the case's lock, so that all the parts are of one moment."""
-    now, trail = timezone.now(), Trail(case)
+    now = timezone.now()
+    (history,) = histories([case], at=now)
+    trail = Trail(history)
     explanations = sorted(explain(case), key=lambda each: (each.alert.raised_at, each.alert.pk))
     payments = {each.transaction.pk: each.transaction for each in explanations if each.transaction}
-    versions = _versions(case, explanations, trail)
+    versions = _versions(case, explanations, history)
     diagrams = [policy.diagram(each.sha256) for each in versions if each.definition.kind == Definition.Kind.DIAGRAM]
-    calls = trail.calls()
     record: Data = {
         "issue": {"audience": audience, "at": now, "by": issued_by, "time_zone": settings.TIME_ZONE},
-        "case": _case(case, trail, now),
+        "case": _case(history),
         "customer": _customer(case),
-        "alerts": [_alert(each) | {"call_clock": _call_clock(each.alert, trail, calls, now)} for each in explanations],
+        "alerts": [_alert(each) | {"call_clock": _clock(history.call_clock(each.alert))} for each in explanations],
         "payments": [_payment(payment) for payment in payments.values()],
-        "calls": calls,
+        "calls": trail.calls(),
         "earlier_calls": _earlier_calls(case),
         "decisions": trail.decisions(diagrams),
+        "adherence": _adherence(history),
+        "reviews": _reviews(case),
         "files": _files(case),
         "versions": [_version(version) for version in versions],
         "trail": trail.as_data(),
     }
-    return record | {"missing": list(missing_evidence(case, explanations, record))}
+    missing = (*map(broken_trail, record["trail"]["faults"]), *gaps(history))
+    return record | {"missing": list(dict.fromkeys(gap.sentence for gap in missing))}
 
 
-def _clock(due_at: datetime, met_at: datetime | None, now: datetime) -> Data:
-    margin = due_at - (met_at or now)
-    late = margin.total_seconds() < 0
-    if met_at:
-        verdict = f"late by {wording.span(margin)}" if late else "in time"
-    else:
-        verdict = f"overdue by {wording.span(margin)}" if late else f"{wording.span(margin)} left"
-    return {"due_at": due_at, "met_at": met_at, "late": late, "verdict": verdict}
+def _clock(clock: Clock | None) -> Data | None:
+    names = ("due_at", "met_at", "late", "verdict", "waived")
+    return {name: getattr(clock, name) for name in names} if clock else None
 
 
-def _call_clock(alert: Alert, trail: Trail, calls: Sequence[Data], now: datetime) -> Data | None:
-    """An alert's clock is met by the first attempt after triage asked for a call, and stopped by a waiver."""
-    asked = [
-        entry.number
-        for entry in trail.of("alert.triaged")
-        if (entry.data["alert"], entry.data["decision"]) == (alert.alert_id, CallDecision.CALL)
+def _adherence(history: History) -> list[Data]:
+    """The flags of each closing, as the trail recorded them."""
+    return [
+        {
+            "closing": entry.data["closing"],
+            "at": entry.at,
+            "flags": [flag | {"label": Flag(**flag).label} for flag in entry.data["flags"]],
+            "failed": [Flag(**flag).label for flag in entry.data["flags"] if flag["result"] == Result.FAILED],
+        }
+        for entry in history.own("case.flagged")
     ]
-    # A late record can ask for a call after the case was closed for good. No clock runs then.
-    if not asked or (not alert.case.is_open and all(end.number < asked[0] for end in trail.of("case.closed"))):
-        return None
-    attempts = [call["at"] for call in calls if call["number"] > asked[0] and (call["outbound"] or call["verified"])]
-    waivers = [entry.at for entry in trail.of("call.waived") if entry.number > asked[0]]
-    clock = _clock(alert.call_due_at, min(attempts + waivers, default=None), now)
-    return clock | {"waived": clock["met_at"] in waivers and clock["met_at"] not in attempts}
 
 
-def _case(case: Case, trail: Trail, now: datetime) -> Data:
-    closings = [] if case.is_open else trail.of("case.closed")
+def _reviews(case: Case) -> list[Data]:
+    return [
+        {
+            "reference": review.reference,
+            "closing": review.closing.number,
+            "grounds": review.ground_labels,
+            "due_at": review.review_due_at,
+            "verdict": review.get_verdict_display() or review.get_status_display(),
+            "reviewer": review.reviewer.username if review.reviewer else "",
+            "finished_at": review.finished_at,
+            "note": review.note,
+        }
+        for review in Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id")
+    ]
+
+
+def _case(history: History) -> Data:
+    case = history.case
     return {
         "reference": case.reference,
         "customer_id": case.customer_id,
@@ -99,9 +113,10 @@ def _case(case: Case, trail: Trail, now: datetime) -> Data:
         "outcome": case.outcome,
         "scam_types": [ScamType(value).label for value in case.scam_types],
         "closed_by": case.closed_by.username if case.closed_by else "",
+        "merged_into": case.merged_into.reference if case.merged_into else "",
         "closed_role": case.closed_role,
         "closed_at": case.closed_at,
-        "closing_note": closings[-1].data.get("note", "") if closings else "",
+        "closing_note": history.closing.data["note"] if history.closing else "",
         "opened_at": case.opened_at,
         "priority": case.priority,
         "tier": case.tier,
@@ -110,7 +125,7 @@ def _case(case: Case, trail: Trail, now: datetime) -> Data:
         "verdict": call_verdict(case.decision, case.mandatory),
         "reason": case.reason,
         "call_state": CallState(case.call_state).label,
-        "resolve_clock": _clock(case.resolve_due_at, case.closed_at, now),
+        "resolve_clock": _clock(history.resolve_clock),
     }
 
 
@@ -180,12 +195,12 @@ def _files(case: Case) -> list[Data]:
     ]
 
 
-def _versions(case: Case, explanations: Sequence[Explanation], trail: Trail) -> list[Version]:
+def _versions(case: Case, explanations: Sequence[Explanation], history: History) -> list[Version]:
     rulings = [ruling for each in explanations for t in each.alert.triages.all() for ruling in t.data["rulings"]]
-    rulings += [entry.data for entry in trail.of("process.decided")]
+    rulings += [entry.data for entry in history.of("process.decided")]
     rulings += [t.data["thresholds"] for each in explanations for t in each.alert.triages.all()]
-    rulings += [entry.data["script"] for entry in trail.of("call.recorded", "call.interviewed")]
-    rulings += [ruling for entry in trail.of("call.interviewed") for ruling in entry.data["rulings"]]
+    rulings += [entry.data["script"] for entry in history.of("call.recorded", "call.interviewed")]
+    rulings += [ruling for entry in history.of("call.interviewed") for ruling in entry.data["rulings"]]
     used = {(ruling["table"], ruling["version"]) for ruling in rulings}
     used |= set(Instance.objects.filter(of_subject(case)).values_list("version__definition__key", "version__number"))
     versions = Version.objects.select_related("definition", "published_by").defer("content")

@@ -5,33 +5,26 @@ from typing import Any
 
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
-from casework.audit.services import hash_of
 from casework.audit.verification import chain_faults
-from casework.cases.models import Call, Case
 from casework.cases.verification import disagreements
 from casework.common import wording
 from casework.engine import bpmn
+from casework.reviews.history import History
 
 Data = dict[str, Any]
 
 # What a person's task can lead to.
 _CONSEQUENCES = ("case.closed", "case.escalated", "call.requested")
-_DECISIONS = (*_CONSEQUENCES, "alert.triaged", "call.waived", "case.reopened", "process.decided")
+_REGROUPINGS = ("case.merged", "case.took_over", "case.split", "case.split_off")
+_DECISIONS = (*_CONSEQUENCES, *_REGROUPINGS, "alert.triaged", "call.waived", "case.reopened", "process.decided")
 
 
 class Trail:
-    def __init__(self, case: Case) -> None:
-        self._case = case
-        self._entries = list(queries.trail(case.chain))
-        # An entry that does not match its hash is listed, but nothing is told on its word.
-        previous = ["", *(entry.hash for entry in self._entries)]
-        self._intact = [
-            e for e, was in zip(self._entries, previous, strict=False) if hash_of(e, previous=was) == e.hash
-        ]
-        self._sentences = {entry.number: queries.describe(entry) for entry in self._intact}
-
-    def of(self, *actions: str) -> list[Entry]:
-        return [entry for entry in self._intact if entry.action in actions]
+    def __init__(self, history: History) -> None:
+        self._history, self._case = history, history.case
+        self._entries, self._intact = history.entries, history.intact
+        # An entry that does not match its hash is listed, but has no sentence.
+        self._sentences = {entry.pk: queries.describe(entry) for entry in history.story}
 
     def as_data(self) -> Data:
         return {
@@ -40,7 +33,7 @@ class Trail:
             "faults": list(self._faults()),
             "entries": [
                 _who_and_when(entry)
-                | {"sentence": self._sentences.get(entry.number, "Does not match its hash"), "hash": entry.hash}
+                | {"sentence": self._sentences.get(entry.pk, "Does not match its hash"), "hash": entry.hash}
                 for entry in self._entries
             ],
         }
@@ -56,16 +49,15 @@ class Trail:
         return [
             _who_and_when(entry)
             | {
-                "what": self._sentences[entry.number],
-                "outbound": entry.data.get("direction") == Call.Direction.OUTBOUND,
-                "verified": entry.data.get("result") == Call.Result.VERIFIED,
+                "what": self._sentences[entry.pk],
+                "other_case": "" if entry.chain == self._case.chain else entry.chain.removeprefix("case:"),
                 "note": entry.data["note"],
                 "identity": _identity(entry.data),
                 "answers": entry.data.get("answers", []),
                 "indicators": entry.data.get("indicators", []),
                 "script_version": entry.data["script"]["version"],
             }
-            for entry in self.of("call.recorded", "call.interviewed")
+            for entry in self._history.of("call.recorded", "call.interviewed")
         ]
 
     def decisions(self, diagrams: Sequence[bpmn.Diagram]) -> list[Data]:
@@ -74,14 +66,14 @@ class Trail:
         decisions: list[Data] = []
         task = None
         for entry in self._intact:
-            decision = _who_and_when(entry) | {"what": self._sentences[entry.number], "note": "", "answers": []}
+            decision = _who_and_when(entry) | {"what": self._sentences[entry.pk], "note": "", "answers": []}
             if entry.action == "task.completed" and not entry.data["told"]:
                 task = decision | _answers(entry, fields)
                 decisions.append(task)
             elif entry.action in _CONSEQUENCES and task:
                 task["what"], task = decision["what"], None
             elif entry.action in _DECISIONS:
-                decisions.append(decision)
+                decisions.append(decision | {"note": entry.data["note"]} if entry.action in _REGROUPINGS else decision)
             else:
                 task = None
         return decisions

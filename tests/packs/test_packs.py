@@ -62,11 +62,13 @@ def test_a_pack_tells_the_case_and_goes_on_record(worked, analyst, lead, auditor
     summary = text.partition("Page 1 of")[0]
     for words in ("Closed as scam: investment or crypto", f"By {lead}, as lead", "Late by 10 min", "is complete"):
         assert words in summary
+    assert "Failed: call in time" in summary
     for words in (
         "A first payment to a platform.",
         "Vulnerable yes",
         "$24,000.00 to Moonbeam Markets",
         "Rail: npp",
+        "Call in time Failed The first attempt",
         "Was promised 30% a month.",
         "Row 2 of the table “Call or skip”, version 1",
         "No earlier payment to this payee",
@@ -78,8 +80,8 @@ def test_a_pack_tells_the_case_and_goes_on_record(worked, analyst, lead, auditor
     ):
         assert words in text
     assert [mark.title for mark in reader.outline if not isinstance(mark, list)] == [
-        "Summary", "Decisions", "Calls", "Customer", "Payments", "Alerts and their triage", "Policy in force",
-        "Audit trail",
+        "Summary", "Decisions", "Calls", "Adherence and review", "Customer", "Payments", "Alerts and their triage",
+        "Evidence files", "Policy in force", "Audit trail",
     ]  # fmt: skip
     (entry,) = issued(worked)
     assert (entry.actor, entry.role) == (auditor.username, "auditor")
@@ -91,7 +93,7 @@ def test_each_decision_has_its_person_role_and_reasons(worked, analyst, lead):
     record = json.loads(canonical(record_of(worked)))
     assert [(d["person"], d["role"], d["what"], d["note"]) for d in record["decisions"][1:]] == [
         (lead.username, "lead", "Ask the analyst", "Can they withdraw?"),
-        (analyst.username, "analyst", "Did “Answer the lead's question”", "They cannot."),
+        (analyst.username, "analyst", "Answer the lead's question: done", "They cannot."),
         (lead.username, "lead", "Closed as scam (investment or crypto)", "As the customer told it."),
     ]
 

@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "casework.processes",
     "casework.cases",
     "casework.funds",
+    "casework.reviews",
     "casework.intake",
     "casework.demo",
     "casework.packs",
