@@ -7,4 +7,7 @@ from casework.access.models import User
 def with_queues(people: QuerySet[User]) -> list[User]:
     """The people in order of name, with their `queue_ids` read in the same query."""
     ids = ArrayAgg("queues", filter=Q(queues__isnull=False), default=[])
-    return list(people.annotate(queue_ids=ids).order_by("first_name", "last_name", "username"))
+    found = people.annotate(own_queues=ids).order_by("first_name", "last_name", "username")
+    for person in found:
+        person.queue_ids = person.own_queues
+    return list(found)

@@ -1,5 +1,6 @@
 """The queue and the case page."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import admin
@@ -8,10 +9,12 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 
 from casework.access.models import User
-from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.pages import Pages, showing_refusals, viewer
 from casework.access.permissions import can
-from casework.cases import desk, queries
+from casework.cases import queries
 from casework.cases.calls import services as calls
+from casework.cases.desk import pages as desk
+from casework.cases.desk import snoozing
 from casework.cases.explanation import explain
 from casework.cases.models import Case
 from casework.cases.panels import panels_for
@@ -33,7 +36,8 @@ def case_or_404(request: HttpRequest, reference: str) -> Case:
 def _about(case: Case, user: User) -> dict[str, Any]:
     likeness = Policy().thresholds["similar_name_likeness"]
     similar = similar_listed_names((payment.payee_name_key for payment in case.payments), likeness=likeness)
-    moments = timeline(case)
+    moments, works = timeline(case), case.is_worked_by(user)
+    supervises = works and can(user, "cases.supervise")
     return {
         "title": case.reference,
         "up": ("Cases", reverse("admin:cases_case_changelist")),
@@ -44,7 +48,11 @@ def _about(case: Case, user: User) -> dict[str, Any]:
         "timeline": moments,
         "handover": next((moment for moment in moments if moment.is_handover), None) if case.is_open else None,
         "panels": panels_for(case, user),
-        "may_waive": can(user, "cases.supervise") and case.call_state == CallState.OWED and not case.mandatory_unmet,
+        "works": works,
+        "takes_cases": can(user, "cases.work"),
+        "out_of_hand": case.is_open and (case.owner_id != user.pk or case.is_waiting or case.is_snoozed),
+        "may_wake": works and case.is_snoozed and snoozing.may_snooze(case, user),
+        "may_waive": supervises and case.is_open and case.call_state == CallState.OWED and not case.mandatory_unmet,
     }
 
 
@@ -54,16 +62,20 @@ class CasePages(Pages):
 
     def routes(self) -> list[URLPattern]:
         return [
+            self.route("next/", desk.take_next, "next", permission="cases.work", post=True),
+            self.route("available/", desk.say_available, "available", permission="cases.work", post=True),
+            self.route("bulk/", desk.act_on_many, "bulk", permission="cases.supervise", post=True),
+            self.route("assignment/", desk.sharing_out_page, "assignment", permission="cases.supervise"),
+            *(
+                self.route(f"<slug:reference>/{name}/", partial(desk.act_on_case, action=action), name, post=True)
+                for name, action in desk.CASE_ACTIONS.items()
+            ),
             self.route("<slug:reference>/", self.show, "page"),
             self.route("<slug:reference>/waive/", self.waive, "waive", post=True),
         ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        user = viewer(request)
-        views = desk.views_for(user)
-        view = request.GET["view"] if request.GET.get("view") in views else next(iter(views))
-        rows = sheet(request, desk.queue(user, view))
-        return page(request, "cases/queue.html", title="Cases", views=views, view=view, sheet=rows)
+        return desk.queue_page(request)
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
         case = case_or_404(request, reference)

@@ -1,7 +1,7 @@
 import django_filters
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import routers, serializers, viewsets
+from rest_framework import routers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,24 +9,16 @@ from rest_framework.response import Response
 from casework.access.api import caller
 from casework.cases import queries
 from casework.cases.calls import services as calls
+from casework.cases.desk import api as desk
+from casework.cases.desk.filters import CaseFilter
+from casework.cases.desk.requests import ReasonSerializer
 from casework.cases.models import Alert, Case
 from casework.cases.serializers import AlertSerializer, CaseSerializer
 from casework.common.api import UpdatedSince
 from casework.evidence.api import FileViewSet
-from casework.processes.forms import MAX_TEXT
 
 
-class CaseFilter(UpdatedSince):
-    class Meta:
-        model = Case
-        fields = ("status", "outcome", "priority", "customer_id")
-
-
-class ReasonSerializer(serializers.Serializer[None]):
-    reason = serializers.CharField(max_length=MAX_TEXT)
-
-
-class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
+class CaseViewSet(desk.DeskActions, viewsets.ReadOnlyModelViewSet[Case]):
     """The cases of the caller's queues."""
 
     queryset = Case.objects.none()
@@ -41,11 +33,7 @@ class CaseViewSet(viewsets.ReadOnlyModelViewSet[Case]):
     @action(detail=True, methods=["post"], url_path="waive-call")
     def waive_call(self, request: Request, reference: str) -> Response:
         """As a lead, waive a call that is not mandatory."""
-        self.get_object()
-        body = ReasonSerializer(data=request.data)
-        body.is_valid(raise_exception=True)
-        calls.waive_call(reference=reference, actor=caller(request), **body.validated_data)
-        return self.retrieve(request)
+        return self.act(calls.waive_call, ReasonSerializer)
 
 
 class AlertFilter(UpdatedSince):
@@ -77,4 +65,6 @@ class CaseFileViewSet(FileViewSet):
 
 def register(router: routers.BaseRouter) -> None:
     router.register("cases", CaseViewSet, basename="case")
+    router.register("queues", desk.QueueViewSet, basename="queue")
+    router.register("me", desk.MeViewSet, basename="me")
     router.register(r"cases/(?P<reference>[\w-]+)/files", CaseFileViewSet, basename="case-file")

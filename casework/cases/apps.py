@@ -12,12 +12,15 @@ class CasesConfig(AppConfig):
         from casework.cases import activity_chart, earlier, events, files, forms, panels, sentences, verification
         from casework.cases.calls import forms as call_forms
         from casework.cases.calls import interview
+        from casework.cases.desk import pages as desk_pages
+        from casework.cases.desk import search, sharing_out
         from casework.cases.models import Case
         from casework.cases.triage import late_records, tables
         from casework.ledger import arrivals
         from casework.outbox.services import register_events
         from casework.processes import drawings, subjects
         from casework.processes import forms as task_forms
+        from casework.processes.services import on_completion
 
         import_module("casework.cases.actions")
         subjects.register(Case)
@@ -28,7 +31,14 @@ class CasesConfig(AppConfig):
         task_forms.register("interview", call_forms.InterviewForm)
         task_forms.register("decision", forms.DecisionForm)
         arrivals.listen(late_records.triage_again)
+        arrivals.listen(search.add_late_records)
+        on_completion(search.add_answers)
+        events.listen("opened", search.add_cases)
+        events.listen("opened", sharing_out.share_out)
+        events.listen("reopened", sharing_out.share_out)
         files.register()
+        panels.register(panels.Panel("left", 40, "cases/tools.html", desk_pages.tools_panel))
+        panels.register(panels.Panel("left", 51, "cases/merged_files.html", desk_pages.merged_files_panel))
         panels.register(panels.Panel("right", 20, "cases/activity.html", activity_chart.activity_panel))
         panels.register(panels.Panel("right", 30, "cases/earlier.html", earlier.other_cases))
         panels.register(panels.Panel("wide", 90, "processes/path.html", lambda case, user: drawings.path_taken(case)))

@@ -10,16 +10,18 @@ from casework.access.permissions import require
 from casework.access.services import queues_named
 from casework.audit import services as audit
 from casework.cases import events, joining
-from casework.cases.models import Alert, Case, Triage
+from casework.cases.desk import raising, search
+from casework.cases.models import FUTURE, Alert, Case, Triage
 from casework.cases.triage import assessment
 from casework.common import bulk, writes
 from casework.common.receipts import CREATED, UNCHANGED, Receipt
 from casework.ledger import repeats
+from casework.ledger.models import Transaction
 from casework.ledger.services import lock_customers
 from casework.processes import runtime
 from casework.processes.policy import Policy
 
-Triaged = tuple[Alert, Triage]
+Triaged = tuple[Alert, Triage, Transaction | None]
 
 
 @writes.transaction_with_retry
@@ -48,6 +50,9 @@ def receive_alerts(alerts: list[Alert], *, actor: User | None, check_only: bool 
         if not check_only:
             _file(triaged, policy, actor)
     for place, alert in new.items():
+        if alert.raised_at > now + FUTURE:
+            warning = "This time is in the future, and the clocks run from it."
+            receipts[place] = Receipt("created", field="raised_at", warning=warning)
         if alert.wrong_customer:
             warning = "This transaction belongs to another customer, so it is neither used nor shown."
             receipts[place] = Receipt("created", field="transaction_id", warning=warning)
@@ -69,21 +74,26 @@ def _triage(alerts: list[Alert], policy: Policy) -> list[Triaged]:
         alert.pk, alert.urgency = pk, alert.priority or defaults["default_priority"]
         alert.queue = queues[alert.queue_name or defaults["default_queue"]]
     gathered = assessment.gather(alerts, policy)
-    return [(alert, assessment.decide(alert, *known)) for alert, known in zip(alerts, gathered, strict=True)]
+    return [
+        (alert, assessment.decide(alert, findings, hearing), findings.transaction)
+        for alert, (findings, hearing) in zip(alerts, gathered, strict=True)
+    ]
 
 
 def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> None:
     waiting: dict[str, deque[Triaged]] = defaultdict(deque)
-    for alert, triage in triaged:
-        waiting[alert.customer_id].append((alert, triage))
+    for each in triaged:
+        waiting[each[0].customer_id].append(each)
     still_open = Case.objects.filter(customer_id__in=waiting, status=Case.Status.OPEN)
     cases = {case.customer_id: case for case in still_open.order_by("id").select_for_update(no_key=True)}
     # Only its diagram knows whether a new case stays open, so a customer's later alerts wait for the next round.
     while waiting:
         joined = [cases[customer_id] for customer_id in waiting if customer_id in cases]
         for case in joined:
-            for alert, triage in waiting.pop(case.customer_id):
-                _add(case, alert, triage, actor)
+            for alert, triage, payment in waiting.pop(case.customer_id):
+                _add(case, alert, triage, payment, actor)
+                if case.legal_risk:
+                    raising.weigh_legal_risk(case, [(alert, triage)], policy)
         runtime.refresh(joined, policy)
         ids = bulk.reserve_ids(Case, len(waiting))
         opened = [_open(pk, *queue.popleft(), actor) for pk, queue in zip(ids, waiting.values(), strict=True)]
@@ -112,13 +122,13 @@ def new_case(pk: int, alert: Alert, actor: User | None) -> Case:
     return case
 
 
-def _open(pk: int, alert: Alert, triage: Triage, actor: User | None) -> Case:
+def _open(pk: int, alert: Alert, triage: Triage, payment: Transaction | None, actor: User | None) -> Case:
     case = new_case(pk, alert, actor)
-    _add(case, alert, triage, actor)
+    _add(case, alert, triage, payment, actor)
     return case
 
 
-def _add(case: Case, alert: Alert, triage: Triage, actor: User | None) -> None:
+def _add(case: Case, alert: Alert, triage: Triage, payment: Transaction | None, actor: User | None) -> None:
     alert.case_id = case.pk
     joining.absorb(case, alert, owes_call=True)
     writes.insert(alert)
@@ -131,3 +141,4 @@ def _add(case: Case, alert: Alert, triage: Triage, actor: User | None) -> None:
         sha256=repeats.digest([alert]),
     )
     assessment.record(triage, alert, case)
+    search.add_alert(alert, payment)

@@ -8,7 +8,8 @@ from casework.common import writes
 from casework.outbox import services as outbox
 
 # "overtaken": a late record made the triage stricter after a person had closed the case.
-Event = Literal["opened", "closed", "reopened", "overtaken"]
+# "merged": its alerts went to `case.merged_into`. It is closed with no outcome, and "closed" is not announced.
+Event = Literal["opened", "closed", "reopened", "overtaken", "merged"]
 # It gets all the batch's cases at once, locked and saved, and should take a fixed number of queries.
 Listener = Callable[[list[Case]], None]
 
@@ -16,6 +17,7 @@ WEBHOOKS = {
     "case.opened": "An alert opened a case",
     "case.closed": "A case was closed, with its outcome",
     "case.reopened": "A closed case was opened again",
+    "case.merged": "A case was merged into another, and closed with no outcome",
 }
 
 _listeners: dict[Event, list[Listener]] = {}
@@ -29,4 +31,5 @@ def announce(event: Event, case: Case) -> None:
     for listener in _listeners.get(event, ()):
         writes.afterwards(listener, case)
     if (name := f"case.{event}") in WEBHOOKS:
-        outbox.publish(name, {"case": case.reference, "customer_id": case.customer_id, "outcome": case.outcome or None})
+        about = {"case": case.reference, "customer_id": case.customer_id, "outcome": case.outcome or None}
+        outbox.publish(name, about | ({"merged_into": case.merged_into.reference} if case.merged_into else {}))

@@ -10,6 +10,24 @@ _URGENCY = Priority.values.index
 
 def absorb(case: Case, alert: Alert, *, owes_call: bool) -> None:
     """The case takes the highest priority and tier, the strictest decision and the earliest deadlines."""
+    describe(case, alert)
+    deadlines = case.deadlines()
+    # An alert from before a reopening has had its clock.
+    if alert.resolve_due_at < case.resolve_due_at and (
+        case.resolve_round == 1 or alert.received_at > case.resolve_from
+    ):
+        case.resolve_from, case.resolve_due_at = alert.raised_at, alert.resolve_due_at
+    # A second triage does not bring the case back to a queue that a lead moved it from.
+    if alert.triage_count == 1:
+        case.queue_ids = sorted({*case.queue_ids, alert.queue_id})
+    if owes_call and alert.decision == CallDecision.CALL:
+        _owe_call(case, alert)
+    if case.snoozed_until and (owes_call or case.deadlines() != deadlines):
+        case.snoozed_until = None
+
+
+def describe(case: Case, alert: Alert) -> None:
+    """All that the case takes from the alert but its queue, its clocks and its call."""
     margin = alert.strictness - strictness(case.decision, case.mandatory)
     # Between equals the first reason stands, unless a second triage has found a better one.
     if margin > 0 or (margin == 0 and (not case.reason or alert.triage_count > 1)):
@@ -17,19 +35,11 @@ def absorb(case: Case, alert: Alert, *, owes_call: bool) -> None:
     case.priority = max(case.priority, alert.urgency, key=_URGENCY)
     case.tier = max(case.tier, alert.tier)
     case.raised_at = min(case.raised_at, alert.raised_at)
-    # An alert from before a reopening has had its clock.
-    if alert.resolve_due_at < case.resolve_due_at and (
-        case.resolve_round == 1 or alert.received_at > case.resolve_from
-    ):
-        case.resolve_from, case.resolve_due_at = alert.raised_at, alert.resolve_due_at
     case.amount = max((amount for amount in (case.amount, alert.value) if amount is not None), default=None)
-    case.queue_ids = sorted({*case.queue_ids, alert.queue_id})
     case.rules = list(dict.fromkeys([*case.rules, alert.rule]))
     case.reasons = list(dict.fromkeys([*case.reasons, alert.reason]))
     case.payee_types = sorted({*case.payee_types, alert.payee_type} - {""})
     case.triage_count += 1
-    if owes_call and alert.decision == CallDecision.CALL:
-        _owe_call(case, alert)
 
 
 def _owe_call(case: Case, alert: Alert) -> None:

@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.contrib.postgres.search import SearchVectorField
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
@@ -43,7 +45,7 @@ class Case(Subject):
     reference = models.CharField(max_length=16, unique=True, db_collation="C")
     customer_id = identifier(db_index=True)
     status = models.CharField(max_length=10, choices=Status.choices, default="open")
-    # The first alert's queue, and those of all the alerts.
+    # The first alert's queue, and those of all the alerts, until a lead moves the case.
     queue = models.ForeignKey(Queue, models.PROTECT, related_name="+", db_index=False)
     queue_ids = ArrayField(models.BigIntegerField(), default=list)
     opened_at = models.DateTimeField()
@@ -88,10 +90,28 @@ class Case(Subject):
     closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
     closed_role = label(20)
 
+    # Stated by a person. An alert's own word is among its facts.
+    legal_risk = models.BooleanField(default=False)
+    snoozed_until = models.DateTimeField(null=True)
+    # A merged case is closed, with no outcome.
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    # The other cases whose story is also this one's, by reference: all of a merged case's trail (null), and the
+    # number of entries that a case had when this one was split from it.
+    inherits = models.JSONField(default=dict)
+
     class Meta(Subject.Meta):
         indexes = [
             *Subject.Meta.indexes,
             models.Index(fields=["-closed_at", "-id"], condition=Q(status="closed"), name="case_closed"),
+            # So that a short list, such as one person's or a small queue's, is found without reading a long one.
+            models.Index(fields=["owner", "due_at"], condition=Q(owner__isnull=False), name="case_held"),
+            models.Index(fields=["lane", "due_at"], condition=Q(status="open", owner=None), name="case_unheld"),
+            models.Index(fields=["follow_up_at"], condition=Q(follow_up_at__isnull=False), name="case_waiting"),
+            models.Index(fields=["snoozed_until"], condition=Q(snoozed_until__isnull=False), name="case_snoozed"),
+            GinIndex(fields=["queue_ids"], condition=Q(status="open"), name="case_queues"),
+        ]
+        constraints = [
+            models.CheckConstraint(condition=Q(merged_into=None) | Q(status="closed"), name="merged_case_stays_closed")
         ]
 
     def __str__(self) -> str:
@@ -159,6 +179,19 @@ class Case(Subject):
         return not self.is_open and self.closed_by_id is None
 
     @property
+    def is_snoozed(self) -> bool:
+        return self.snoozed_until is not None and self.snoozed_until > timezone.now()
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.follow_up_at is not None and self.follow_up_at > timezone.now()
+
+    @property
+    def merged_references(self) -> list[str]:
+        """The cases that were merged into this one, directly or through another."""
+        return sorted(reference for reference, entries in self.inherits.items() if entries is None)
+
+    @property
     def scam_type_labels(self) -> list[str]:
         return [ScamType(value).label for value in self.scam_types]
 
@@ -209,6 +242,12 @@ class Case(Subject):
         if self.is_open:
             raise Refused("The diagram ended without closing the case.")
 
+    def note_progress(self, tasks: Sequence[Task], *, stuck: bool) -> None:
+        step = self.step
+        super().note_progress(tasks, stuck=stuck)
+        if self.step != step:
+            self.snoozed_until = None
+
     def deadlines(self) -> list[Deadline]:
         if not self.is_open:
             return []
@@ -222,6 +261,37 @@ class CaseGrant(UserObjectPermissionBase):
     """Lets one person see one case outside their queues."""
 
     content_object = models.ForeignKey(Case, models.CASCADE, related_name="grants")
+
+
+class SearchWords(models.Model):
+    """What finds a case. It has a table of its own, or each step of the case would index all the words again."""
+
+    case = models.OneToOneField(Case, models.CASCADE, primary_key=True, related_name="search")
+    words = SearchVectorField()
+
+    class Meta:
+        indexes = [GinIndex(fields=["words"], name="case_words")]
+
+    def __str__(self) -> str:
+        return f"Words of case {self.pk}"
+
+
+class SharedOut(models.Model):
+    """A queue whose new cases go to the least loaded of the people who are available."""
+
+    queue = models.OneToOneField(Queue, models.CASCADE, primary_key=True, related_name="shared_out")
+
+    def __str__(self) -> str:
+        return str(self.queue)
+
+
+class Available(models.Model):
+    """A person who has said that they take new cases."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="available")
+
+    def __str__(self) -> str:
+        return str(self.user)
 
 
 class Alert(models.Model):

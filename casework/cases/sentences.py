@@ -27,6 +27,10 @@ def _closed(data: Data) -> str:
     return f"Closed as {Outcome(data['outcome']).label.lower()}{f' ({types})' if types else ''}"
 
 
+def _alerts(data: Data) -> str:
+    return f"alert{'s' if len(data['alerts']) > 1 else ''} {wording.listed(data['alerts'])}"
+
+
 SENTENCES: dict[str, str | Describer] = {
     "case.opened": "Case opened",
     "alert.received": "Alert {alert} received, rule {rule}",
@@ -41,4 +45,22 @@ SENTENCES: dict[str, str | Describer] = {
     "case.closed": _closed,
     "case.reopened": "Reopened: {reason}",
     "case.stricter_after_closing": "A late record made the triage stricter after the case was closed",
+    "note.added": "Added a note",
+    "case.moved": "Moved from {was} to {queue}",
+    "case.snoozed": lambda data: (
+        f"Snoozed until {wording.moment(data['until'])}{', when a clock rings' if data['cut_short'] else ''}"
+    ),
+    "case.woken": "Ended the snooze",
+    "case.legal_risk_stated": "Stated a legal risk",
+    "case.priority_raised": "Raised the priority to {priority}",
+    "case.granted": "Shared the case with {to}, to read only",
+    "case.grant_revoked": "Stopped sharing the case with {to}",
+    "case.merged": "Merged into {into}",
+    "case.took_over": lambda data: f"Took over {data['case']}, with {_alerts(data)}",
+    "case.split": lambda data: f"Split {_alerts(data)} off into {data['into']}",
+    "case.split_off": lambda data: f"Split off from {data['case']}, with {_alerts(data)}",
+    "queue.least_loaded_set": lambda data: (
+        f"Switched assignment to the least loaded {'on' if data['on'] else 'off'} in {data['queue']}"
+    ),
+    "person.availability_set": lambda data: "Takes new cases" if data["available"] else "Takes no new cases",
 }

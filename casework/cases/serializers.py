@@ -35,13 +35,17 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
     )
     owner = serializers.CharField(source="owner.username", allow_null=True)
     closed_by = serializers.CharField(source="closed_by.username", allow_null=True)
+    merged_into = serializers.CharField(
+        source="merged_into.reference", allow_null=True, help_text="A merged case is closed, with no outcome."
+    )
 
     class Meta:
         model = Case
         fields = (
             "reference", "customer_id", "status", "outcome", "scam_types", "priority", "tier", "queue", "amount",
-            "decision", "mandatory", "reason", "call_state", "call_due_at", "resolve_due_at", "breached", "step", "owner",
-            "alerts", "opened_at", "closed_at", "closed_by", "updated_at",
+            "decision", "mandatory", "reason", "call_state", "call_due_at", "resolve_due_at", "breached", "step",
+            "owner", "due_at", "follow_up_at", "snoozed_until", "legal_risk", "alerts", "merged_into", "opened_at",
+            "closed_at", "closed_by", "updated_at",
         )  # fmt: skip
 
     @extend_schema_field(serializers.ChoiceField(Outcome.values, allow_null=True))

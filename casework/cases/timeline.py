@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from casework.audit.models import Entry
-from casework.audit.queries import describe, trail
+from casework.audit.queries import describe
 from casework.cases.models import Case
+from casework.cases.queries import story
 from casework.common import wording
 from casework.ledger.models import Event, PastCall, Transaction
 
@@ -25,22 +26,25 @@ class Moment:
     answers: Sequence[Mapping[str, str]] = ()
     # A colleague's reasons or question, which whoever has the case next should read first.
     is_handover: bool = False
+    # The reference of the case on which it happened, before a merge or a split.
+    elsewhere: str = ""
 
 
 def timeline(case: Case) -> list[Moment]:
     """Newest first."""
-    entries = trail(case.chain).exclude(action__in=_QUIET)
-    moments = [*_from_ledger(case), *(_from_entry(entry) for entry in entries if not entry.data.get("told"))]
+    entries = story(case).exclude(action__in=_QUIET)
+    moments = [*_from_ledger(case), *(_from_entry(entry, case) for entry in entries if not entry.data.get("told"))]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 
 
-def _from_entry(entry: Entry) -> Moment:
+def _from_entry(entry: Entry, case: Case) -> Moment:
     data, is_task = entry.data, entry.action == "task.completed"
     note = "" if entry.action == "case.closed" else (data["answers"] if is_task else data).get("note")
     who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
     answers = data["answers"] if entry.action == "call.interviewed" else ()
     is_handover = is_task and bool(note) and data["process"] == Case.kind
-    return Moment(entry.at, describe(entry), who or "Casework", note or "", answers, is_handover)
+    elsewhere = "" if entry.chain == case.chain else entry.chain.partition(":")[2]
+    return Moment(entry.at, describe(entry), who or "Casework", note or "", answers, is_handover, elsewhere)
 
 
 def _from_ledger(case: Case) -> list[Moment]:

@@ -1,6 +1,7 @@
 """Comparing cases with what their trails say of them."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from hashlib import sha256
 from itertools import islice
@@ -10,11 +11,14 @@ from casework.audit.verification import Fault
 from casework.cases.models import Case
 from casework.ledger import repeats
 
-_ACTIONS = ("case.opened", "case.closed", "case.reopened", "alert.received", "alert.triaged")
+_ENDINGS = ("case.closed", "case.reopened", "case.merged")
+_ALERTS_IN = ("case.took_over", "case.split_off")
+_ALERTS_OUT = ("case.merged", "case.split")
+_ACTIONS = ("case.opened", "alert.received", "alert.triaged", *_ENDINGS, *_ALERTS_IN, *_ALERTS_OUT)
 
 
 def case_faults() -> Iterator[Fault]:
-    cases = Case.objects.prefetch_related("alerts__triages").order_by("id").iterator(chunk_size=500)
+    cases = Case.objects.prefetch_related("alerts__triages", "merged_into").order_by("id").iterator(chunk_size=500)
     while batch := {case.chain: case for case in islice(cases, 500)}:
         told: dict[str, list[Entry]] = {chain: [] for chain in batch}
         for entry in Entry.objects.filter(chain__in=batch, action__in=_ACTIONS).order_by("chain", "number"):
@@ -26,21 +30,40 @@ def case_faults() -> Iterator[Fault]:
                 yield Fault(chain, "an entry can no longer be read")
 
 
+def vouched_for(entries: list[Entry]) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """By alert id, for the alerts that a trail says its case has now: their hashes, and those of their triages."""
+    received: dict[str, str] = {}
+    triaged: dict[str, list[str]] = defaultdict(list)
+    for entry in entries:
+        if entry.action == "alert.received":
+            received[entry.data["alert"]] = entry.data["sha256"]
+        elif entry.action == "alert.triaged":
+            triaged[entry.data["alert"]].append(entry.data["record_sha256"])
+        elif entry.action in _ALERTS_IN:
+            received |= entry.data["alerts"]
+            triaged |= {alert_id: list(hashes) for alert_id, hashes in entry.data["triages"].items()}
+        elif entry.action in _ALERTS_OUT:
+            received = {alert_id: each for alert_id, each in received.items() if alert_id not in entry.data["alerts"]}
+    return received, triaged
+
+
 def disagreements(case: Case, entries: list[Entry]) -> Iterator[str]:
     """Where the case differs from what these entries of its trail say."""
     if not entries:
         yield "the case has no trail"
         return
-    endings = [entry for entry in entries if entry.action in ("case.closed", "case.reopened")]
-    outcome = endings[-1].data.get("outcome", "") if endings else ""
-    if (case.outcome, case.is_open) != (outcome, not outcome):
-        yield f"the case is {case.status} with outcome {case.outcome or 'none'}, but its trail says {outcome or 'open'}"
-    received = {entry.data["alert"]: entry.data["sha256"] for entry in entries if entry.action == "alert.received"}
-    triaged = {entry.data["record_sha256"] for entry in entries if entry.action == "alert.triaged"}
+    ending = next((entry.data for entry in reversed(entries) if entry.action in _ENDINGS), {})
+    outcome, into = ending.get("outcome", ""), ending.get("into", "")
+    if (case.outcome, case.is_open) != (outcome, not (outcome or into)):
+        told = f"merged into {into}" if into else outcome or "open"
+        yield f"the case is {case.status} with outcome {case.outcome or 'none'}, but its trail says {told}"
+    elif (successor := str(case.merged_into or "")) != into:
+        yield f"the case is merged into {successor or 'none'}, but its trail says {into or 'none'}"
+    received, triaged = vouched_for(entries)
     for alert in case.alerts.all():
         if received.pop(alert.alert_id, None) != repeats.digest([alert]):
             yield f"alert {alert} is not as it was received"
         for triage in alert.triages.all():
-            if sha256(triage.record.encode()).hexdigest() not in triaged:
+            if sha256(triage.record.encode()).hexdigest() not in triaged[alert.alert_id]:
                 yield f"triage {triage.number} of alert {alert} is not as it was made"
     yield from (f"alert {alert_id} is missing" for alert_id in received)

@@ -191,7 +191,7 @@ def _earlier_calls(case: Case) -> list[Data]:
 def _files(case: Case) -> list[Data]:
     return [
         file.particulars() | {"added_at": file.added_at, "added_by": file.added_by.username if file.added_by else ""}
-        for file in files_of([case.chain])
+        for file in files_of(f"case:{reference}" for reference in (case.reference, *case.merged_references))
     ]
 
 

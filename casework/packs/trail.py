@@ -16,7 +16,9 @@ Data = dict[str, Any]
 # What a person's task can lead to.
 _CONSEQUENCES = ("case.closed", "case.escalated", "call.requested")
 _REGROUPINGS = ("case.merged", "case.took_over", "case.split", "case.split_off")
-_DECISIONS = (*_CONSEQUENCES, *_REGROUPINGS, "alert.triaged", "call.waived", "case.reopened", "process.decided")
+# What people do beside their tasks, each with its reasons.
+_NOTED = (*_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised")
+_DECISIONS = (*_CONSEQUENCES, *_NOTED, "alert.triaged", "call.waived", "case.reopened", "process.decided")
 
 
 class Trail:
@@ -73,7 +75,7 @@ class Trail:
             elif entry.action in _CONSEQUENCES and task:
                 task["what"], task = decision["what"], None
             elif entry.action in _DECISIONS:
-                decisions.append(decision | {"note": entry.data["note"]} if entry.action in _REGROUPINGS else decision)
+                decisions.append(decision | {"note": entry.data["note"]} if entry.action in _NOTED else decision)
             else:
                 task = None
         return decisions

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
-from casework.common.api import UpdatedSince
+from casework.common.api import UpdatedSince, checked_body
 from casework.common.errors import Refused
 from casework.processes import queries, services
 from casework.processes.forms import json_schema
@@ -57,6 +57,10 @@ class TaskFilter(UpdatedSince):
         return tasks.filter(queries.of_case(reference))
 
 
+class PersonSerializer(serializers.Serializer[None]):
+    username = serializers.CharField(max_length=150)
+
+
 _ANSWERS = {
     200: TaskSerializer,
     403: OpenApiResponse(description="The task is not for this person."),
@@ -91,6 +95,17 @@ class TaskViewSet(viewsets.ReadOnlyModelViewSet[Task]):
     def release(self, request: Request, pk: str) -> Response:
         """Put the task back in the queue."""
         return Response(self.get_serializer(services.release_task(task_id=int(pk), actor=caller(request))).data)
+
+    @extend_schema(
+        request=PersonSerializer,
+        responses=_ANSWERS | {400: OpenApiResponse(description="That person may not do the task.")},
+    )
+    @action(detail=True, methods=["post"])
+    def assign(self, request: Request, pk: str) -> Response:
+        """As a lead, give the task to someone who may do it."""
+        self.get_object()
+        task = services.assign_task(task_id=int(pk), actor=caller(request), **checked_body(PersonSerializer, request))
+        return Response(self.get_serializer(task).data)
 
     @extend_schema(
         request=OpenApiTypes.OBJECT,

@@ -3,19 +3,20 @@
 import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db.models import F
 from django.utils import timezone
 
 from casework.access.models import User
+from casework.access.queries import with_queues
 from casework.audit import services as audit
 from casework.common import bulk, writes
 from casework.common.errors import Refused
 from casework.engine import bpmn
 from casework.outbox import services as outbox
-from casework.processes import clocks
+from casework.processes import clocks, queries
 from casework.processes import policy as policies
 from casework.processes.actions import ACTIONS, Step
 from casework.processes.models import ACTIVE, Draft, Incident, Instance, Task
@@ -33,6 +34,8 @@ class Running:
     subject: Subject
     sha256: str
     tasks: list[Task]
+    # Those who hold its tasks, or last worked in its lanes.
+    people: dict[int | None, User] = field(default_factory=dict)
 
 
 class _Host:
@@ -83,9 +86,17 @@ def load(subjects: Sequence[Subject]) -> list[Running]:
     of_these = {"subject_kind": subjects[0].kind, "subject_id__in": by_id}
     tasks = defaultdict(list)
     for task in Task.objects.filter(status=Task.Status.OPEN, **of_these).order_by("id"):
+        task.subject = by_id[task.subject_id]
         tasks[task.instance_id].append(task)
     instances = Instance.objects.filter(status__in=ACTIVE, **of_these).annotate(sha256=F("version__sha256"))
-    return [Running(one, by_id[one.subject_id], one.sha256, tasks[one.pk]) for one in instances.order_by("id")]
+    found = list(instances.order_by("id"))
+    remembered = {pk for one in found for pk in one.assignees.values() if pk}
+    people: dict[int | None, User] = {one.pk: one for one in with_queues(User.objects.filter(pk__in=remembered))}
+    return [Running(one, by_id[one.subject_id], one.sha256, tasks[one.pk], people) for one in found]
+
+
+def may_hold(task: Task, person: User) -> bool:
+    return person.is_active and not queries.why_not(task, person)
 
 
 def refresh(subjects: Sequence[Subject], policy: Policy) -> None:
@@ -206,9 +217,11 @@ def _match_tasks(running: Running, waiting: Sequence[bpmn.WaitingTask]) -> None:
                 element_id=wait.element.id,
                 name=wait.element.name or wait.element.id,
                 role=role,
-                assignee_id=instance.assignees.get(role),
                 created_at=now,
             )
+            task.subject = running.subject
+            if (last := running.people.get(instance.assignees.get(role))) and may_hold(task, last):
+                task.assignee = last
             writes.insert(task)
         if task._state.adding or (task.due_at, task.follow_up_at) != (wait.due_at, wait.follow_up_at):
             task.due_at, task.follow_up_at, task.updated_at = wait.due_at, wait.follow_up_at, now

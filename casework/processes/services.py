@@ -1,17 +1,18 @@
 """What people and the scheduler do to running processes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.access.permissions import can
+from casework.access.permissions import belongs_to, can, require
 from casework.audit import services as audit
 from casework.common import writes
 from casework.common.errors import Conflict, Invalid, NotAllowed, NotFound
 from casework.processes import clocks, drafts, queries, runtime
+from casework.processes.assignment import assign, hand_over
 from casework.processes.forms import TaskForm, json_faults
 from casework.processes.models import Incident, Instance, Task
 from casework.processes.policy import Policy
@@ -19,6 +20,15 @@ from casework.processes.runtime import Running
 from casework.processes.subjects import SUBJECTS
 
 STALE = "Something new came in while this form was open. Read it, and submit again if your answers stand."
+
+# It gets the task and the answers, as the audit trail has them.
+Listener = Callable[[Task, Mapping[str, Any]], None]
+_listeners: list[Listener] = []
+
+
+def on_completion(listener: Listener) -> None:
+    """Hear of each task that a person does, within its batch."""
+    _listeners.append(listener)
 
 
 class Stale(Conflict):
@@ -45,7 +55,28 @@ def claim_task(*, task_id: int, actor: User) -> Task:
 
 
 def may_release(task: Task, user: User) -> bool:
-    return task.assignee_id == user.pk or (can(user, "cases.supervise") and task.role in user.lanes)
+    return task.assignee_id == user.pk or _supervises(task, user)
+
+
+def _supervises(task: Task, user: User) -> bool:
+    return can(user, "cases.supervise") and task.role in user.lanes and belongs_to(user, task.subject.queues)
+
+
+@writes.batch()
+def assign_task(*, task_id: int, username: str, actor: User) -> Task:
+    """As a lead, give a task to someone who may do it, whoever holds it now."""
+    running, task = _lock_task(task_id, actor)
+    require(actor, "cases.supervise")
+    if not _supervises(task, actor):
+        raise NotAllowed("A lead gives out only the tasks of analysts and leads, in their own queues.")
+    person = User.objects.filter(username=username).first()
+    sees = person and type(running.subject).visible_to(person).filter(pk=running.subject.pk).exists()
+    # One answer for an unknown name and for a person of another queue, so that it tells nothing of them.
+    if not (person and sees and runtime.may_hold(task, person)):
+        raise Invalid({"username": [f"Choose someone who works this queue and may do “{task}”."]})
+    if task.assignee_id != person.pk:
+        hand_over(running, task, person, actor=actor)
+    return task
 
 
 @writes.batch()
@@ -84,20 +115,13 @@ def complete_task(
     running.tasks.remove(task)
     what = {"task": task.name, "process": task.subject_kind, "answers": values, "told": form.tells_its_own_story}
     audit.record(running.subject.chain, "task.completed", actor=actor, role=role, **what)
+    for listener in _listeners:
+        listener(task, values)
     # The task's row first: a draft that is being saved holds it.
     writes.flush()
     drafts.discard(task)
     runtime.move(running, policy, completion={"token": task.token, "values": values, "role": role}, actor=actor)
     return task
-
-
-def assign(running: Running, task: Task, person: User | None) -> None:
-    """Give a task, and the lane's later ones, to a person or to nobody. The caller checks and records it."""
-    task.assignee, task.updated_at = person, timezone.now()
-    running.instance.assignees[task.role] = person.pk if person else None
-    writes.update(task)
-    writes.update(running.instance)
-    runtime.report_progress(running)
 
 
 def _lock_task(task_id: int, actor: User) -> tuple[Running, Task]:
@@ -107,7 +131,6 @@ def _lock_task(task_id: int, actor: User) -> tuple[Running, Task]:
     for running in runtime.load(SUBJECTS[seen.subject_kind].lock([seen.subject_id])):
         for task in running.tasks:
             if task.pk == task_id:
-                task.subject = running.subject
                 vars(task)["sha256"] = running.sha256
                 return running, task
     raise Conflict(f"“{seen}” is no longer open: someone did it, or the case moved on.")
@@ -143,6 +166,8 @@ def _lock_incident(incident_id: int, actor: User) -> tuple[Running, Incident]:
     if (incident := incidents.first()) is None:
         raise NotFound("There is no such incident.")
     subjects = SUBJECTS[incident.subject_kind].lock([incident.subject_id])
+    if not belongs_to(actor, subjects[0].queues):
+        raise NotAllowed("This is outside your queues, so you can read it but not work on it.")
     if not incidents.exists():
         raise Conflict("Someone has already dealt with this incident.")
     return runtime.load(subjects)[0], incident

@@ -1,4 +1,6 @@
 import django.contrib.postgres.fields
+import django.contrib.postgres.indexes
+import django.contrib.postgres.search
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
@@ -18,6 +20,21 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Available",
+            fields=[
+                (
+                    "user",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="available",
+                        serialize=False,
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
         migrations.CreateModel(
             name="Case",
             fields=[
@@ -145,6 +162,9 @@ class Migration(migrations.Migration):
                 ),
                 ("closed_at", models.DateTimeField(null=True)),
                 ("closed_role", models.CharField(blank=True, max_length=20)),
+                ("legal_risk", models.BooleanField(default=False)),
+                ("snoozed_until", models.DateTimeField(null=True)),
+                ("inherits", models.JSONField(default=dict)),
                 (
                     "closed_by",
                     models.ForeignKey(
@@ -153,6 +173,16 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "merged_into",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="cases.case",
                     ),
                 ),
                 (
@@ -175,6 +205,21 @@ class Migration(migrations.Migration):
             options={
                 "abstract": False,
             },
+        ),
+        migrations.CreateModel(
+            name="SharedOut",
+            fields=[
+                (
+                    "queue",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="shared_out",
+                        serialize=False,
+                        to="access.queue",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Call",
@@ -406,6 +451,25 @@ class Migration(migrations.Migration):
                 "ordering": ["alert_id", "number"],
             },
         ),
+        migrations.CreateModel(
+            name="SearchWords",
+            fields=[
+                (
+                    "case",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="search",
+                        serialize=False,
+                        to="cases.case",
+                    ),
+                ),
+                ("words", django.contrib.postgres.search.SearchVectorField()),
+            ],
+            options={
+                "indexes": [django.contrib.postgres.indexes.GinIndex(fields=["words"], name="case_words")],
+            },
+        ),
         migrations.AddIndex(
             model_name="case",
             index=models.Index(
@@ -422,6 +486,43 @@ class Migration(migrations.Migration):
             model_name="case",
             index=models.Index(
                 condition=models.Q(("status", "closed")), fields=["-closed_at", "-id"], name="case_closed"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("owner__isnull", False)), fields=["owner", "due_at"], name="case_held"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("owner", None), ("status", "open")), fields=["lane", "due_at"], name="case_unheld"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("follow_up_at__isnull", False)), fields=["follow_up_at"], name="case_waiting"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("snoozed_until__isnull", False)), fields=["snoozed_until"], name="case_snoozed"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=django.contrib.postgres.indexes.GinIndex(
+                condition=models.Q(("status", "open")), fields=["queue_ids"], name="case_queues"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="case",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("merged_into", None), ("status", "closed"), _connector="OR"),
+                name="merged_case_stays_closed",
             ),
         ),
         pgtrigger.migrations.AddTrigger(

@@ -1,0 +1,1 @@
+"""The queue, and what people do to cases beside their tasks."""
