@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Q
 from django.utils import timezone
@@ -138,7 +138,7 @@ def _open(chosen: list[_Chosen], policy: Policy) -> None:
             text = f"{review}: nobody can review it. Add a lead or a compliance officer to the queue {case.queue}."
             outbox.notify(to=outbox.holders(Role.ADMIN, case.queue_ids), text=text, link="/admin/")
         writes.insert(review)
-        told = {"closing": closing.number, "grounds": grounds, "due_at": review.review_due_at}
+        told: dict[str, Any] = {"closing": closing.number, "grounds": grounds, "due_at": review.review_due_at}
         audit.record(review.chain, "review.opened", actor=None, case=case.reference, worked_by=sorted(worked), **told)
         reviews.append(review)
     runtime.start(reviews, policy)

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -92,8 +93,9 @@ def test_an_alert_that_arrived_overdue_sends_only_a_persons_closing_to_review(an
 
 
 def test_the_flags_catch_what_a_broken_safeguard_lets_through(monkeypatch, analyst):
-    bank.publish("case.bpmn", ("=call_pending<", "=false<"), ("=tier = 2 or call_failed<", "=false<"),
-                 ("=call_pending or call_failed or tier &gt;= 2<", "=false<"))  # fmt: skip
+    # Every arrow and interruption that hangs on the call or the tier is cut, which leaves "Decide the case".
+    conditions = set(re.findall(r">=[^<]*(?:call_pending|tier)[^<]*<", bank.edited("case.bpmn").decode()))
+    bank.publish("case.bpmn", *((condition, ">=false<") for condition in conditions))
     monkeypatch.setattr(closing, "check_may_close", lambda case, outcome, role: None)
     case = bank.case(amount="30000")
     bank.close(case, analyst)
