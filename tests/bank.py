@@ -135,7 +135,8 @@ def close(case, actor, outcome="legitimate", **data):
 
 def edited(name, *changes):
     """A shipped file with each (old, new) pair of texts replaced."""
-    text = (shipped.folder("workflows") / name).read_text()
+    folder = shipped.folder("templates") / "letters" if name.endswith(".txt") else shipped.folder("workflows")
+    text = (folder / name).read_text()
     for old, new in changes:
         assert old in text, old
         text = text.replace(old, new)

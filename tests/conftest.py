@@ -3,6 +3,7 @@ import time_machine
 
 from casework.processes.definitions import install_shipped
 from tests import bank
+from tests.reviews.conftest import no_sample  # noqa: F401
 
 
 @pytest.fixture(scope="session")

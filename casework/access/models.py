@@ -49,6 +49,11 @@ class User(AbstractUser):
         """The lanes whose tasks this person may do."""
         return [lane for lane, roles in LANE_ROLES.items() if roles & self.held_roles]
 
+    @property
+    def main_role(self) -> str:
+        """The role to record for something that any of this person's roles might have done."""
+        return next(role for role in Role.values if role in self.held_roles)
+
     def role_in(self, lane: str) -> str:
         """The role in which this person does a task of that lane."""
         return lane if lane in self.held_roles else str(min(LANE_ROLES[lane] & self.held_roles))

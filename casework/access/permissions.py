@@ -29,6 +29,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "reviews.view": _READERS,
     "reviews.view_queues": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "reviews.decide": (Role.LEAD, Role.COMPLIANCE),
+    # Tipping off is an offence, so nobody else may learn that a report exists.
+    "reports.view": (Role.COMPLIANCE, Role.AUDITOR),
+    "reports.make": (Role.COMPLIANCE,),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "audit.view": (Role.AUDITOR,),

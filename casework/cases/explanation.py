@@ -97,7 +97,9 @@ def _last_with(triages: Sequence[Triage], **result: Any) -> Triage:
 
 
 def _shown(name: str, finding: Finding, wanted: str = "") -> ShownFact:
-    return ShownFact(FACTS[name].label, FACTS[name].show(finding.value), finding.source, finding.records, wanted)
+    # Another case may be in a queue that the reader does not work. The stored triage names it.
+    records = tuple(record for record in finding.records if not record.startswith("case "))
+    return ShownFact(FACTS[name].label, FACTS[name].show(finding.value), finding.source, records, wanted)
 
 
 def _grounds(triage: Triage, key: str) -> Grounds | None:
@@ -109,7 +111,8 @@ def _grounds(triage: Triage, key: str) -> Grounds | None:
     conditions = []
     for column, cell in zip(table.inputs, rule.conditions, strict=True):
         name = column.expression
-        if cell.strip() in ("", "-"):
+        # The rule is told beside the alert.
+        if cell.strip() in ("", "-") or name == "rule_id":
             continue
         if name in FACTS:
             conditions.append(_shown(name, triage.facts.get(name, _NO_RECORD), cell_in_words(cell, name)))

@@ -4,15 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
+
 from casework.audit.models import Entry
-from casework.audit.queries import describe
+from casework.audit.queries import describe, trail
 from casework.cases.models import Case
 from casework.cases.queries import story
 from casework.common import wording
 from casework.ledger.models import Event, PastCall, Transaction
 
 # Bookkeeping. It is in the audit trail and the evidence pack, but would drown the story.
-_QUIET = ("process.started", "process.moved", "process.decided", "process.stopped", "case.opened", "call.requested")
+_QUIET = (
+    "process.started", "process.moved", "process.decided", "process.stopped", "case.opened", "call.requested",
+    "file.viewed", "file.downloaded",
+)  # fmt: skip
 _LEAD_UP = timedelta(days=7)
 _MOST = 20
 
@@ -32,18 +37,26 @@ class Moment:
 
 def timeline(case: Case) -> list[Moment]:
     """Newest first."""
-    entries = story(case).exclude(action__in=_QUIET)
-    moments = [*_from_ledger(case), *(_from_entry(entry, case) for entry in entries if not entry.data.get("told"))]
+    moments = [*_from_ledger(case), *_from_trail(story(case), case.chain)]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 
 
-def _from_entry(entry: Entry, case: Case) -> Moment:
+def story_of(chain: str) -> list[Moment]:
+    """The timeline of a process with a trail of its own, newest first."""
+    return _from_trail(trail(chain), chain)[::-1]
+
+
+def _from_trail(entries: QuerySet[Entry], chain: str) -> list[Moment]:
+    return [_from_entry(entry, chain) for entry in entries.exclude(action__in=_QUIET) if not entry.data.get("told")]
+
+
+def _from_entry(entry: Entry, chain: str) -> Moment:
     data, is_task = entry.data, entry.action == "task.completed"
     note = "" if entry.action == "case.closed" else (data["answers"] if is_task else data).get("note")
     who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
     answers = data["answers"] if entry.action == "call.interviewed" else ()
     is_handover = is_task and bool(note) and data["process"] == Case.kind
-    elsewhere = "" if entry.chain == case.chain else entry.chain.partition(":")[2]
+    elsewhere = "" if entry.chain == chain else entry.chain.partition(":")[2]
     return Moment(entry.at, describe(entry), who or "Casework", note or "", answers, is_handover, elsewhere)
 
 

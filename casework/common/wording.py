@@ -6,7 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
-from django.utils import dateformat, timezone
+from django.utils import timezone
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def money(amount: Decimal | str | None, currency: str = "") -> str:
@@ -28,11 +30,14 @@ def moment(value: datetime | str | None) -> str:
     if not value:
         return ""
     at = datetime.fromisoformat(value) if isinstance(value, str) else value
-    return dateformat.format(timezone.localtime(at), "j M Y, H:i")
+    at = at.astimezone(timezone.get_default_timezone())
+    return f"{day(at.date())}, {at.hour:02}:{at.minute:02}"
 
 
 def day(value: date) -> str:
-    return dateformat.format(timezone.localtime(value) if isinstance(value, datetime) else value, "j M Y")
+    if isinstance(value, datetime):
+        value = value.astimezone(timezone.get_default_timezone())
+    return f"{value.day} {_MONTHS[value.month - 1]} {value.year}"
 
 
 def span(length: timedelta) -> str:
@@ -66,6 +71,8 @@ def readable(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, datetime):
         return moment(value)
+    if isinstance(value, date):
+        return day(value)
     if isinstance(value, dict):
         return "; ".join(f"{words(str(name))}: {readable(part)}" for name, part in value.items())
     if isinstance(value, list | tuple):

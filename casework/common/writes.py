@@ -138,9 +138,9 @@ def update(row: models.Model) -> None:
 
 
 def _by_model(rows: list[models.Model]) -> list[list[models.Model]]:
-    groups: dict[type[models.Model], list[models.Model]] = {}
+    groups: dict[tuple[type[models.Model], bool], list[models.Model]] = {}
     for row in rows:
-        groups.setdefault(type(row), []).append(row)
+        groups.setdefault((type(row), row.pk is None), []).append(row)
     return list(groups.values())
 
 

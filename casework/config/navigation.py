@@ -11,6 +11,7 @@ _MENU = {
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
         ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
         ("Quality review", "fact_check", "reviews_review_changelist", "reviews.view"),
+        ("Reports", "gavel", "reports_report_changelist", "reports.view"),
         ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),
     ],
     "Intake": [

@@ -9,6 +9,8 @@ _UNUSED_ROUTES = ("autocomplete", "view_on_site", "app_list", "search")
 
 
 class CaseworkSite(UnfoldAdminSite):
+    final_catch_all_view = False
+
     def register(self, models: Any, admin_class: Any = None, **options: Any) -> None:
         """Only Casework's own pages: those that libraries bring would change records behind the audit trail."""
         if admin_class and admin_class.__module__.startswith("casework."):

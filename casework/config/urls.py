@@ -12,14 +12,15 @@ from casework.intake import api as intake
 from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.processes import api as processes
+from casework.reports import api as reports
 from casework.reviews import api as reviews
 
 router = SimpleRouter()
-for app in (cases, funds, intake, outbox, packs, processes, reviews):
+for app in (cases, funds, intake, outbox, packs, processes, reports, reviews):
     app.register(router)
 
 urlpatterns = [
-    path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("", RedirectView.as_view(pattern_name="admin:index"), name="home"),
     path("healthz", healthz, name="healthz"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/v1/", include(router.urls)),

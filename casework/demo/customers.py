@@ -102,7 +102,8 @@ def _keep_in_touch(account: Account, days: list[datetime], random: Random) -> No
     account.note(Event.Kind.DEVICE_VERIFIED, _in_daytime(days[0], random), device_id=account.device_id)
     devices = [account.device_id] * 3 + [new_device(random)]
     for day in random.sample(days[1:], _LOGINS):
-        account.note(Event.Kind.LOGIN, _in_daytime(day, random), device_id=random.choice(devices), ip_country="AU")
+        session = {"device_id": random.choice(devices), "ip_country": "AU", "phone": account.customer.phone}
+        account.note(Event.Kind.LOGIN, _in_daytime(day, random), **session)
     for call in random.sample(fixtures.read("words")["past_calls"], random.choice([0, 0, 1, 1, 2])):
         at = random.choice(days) + timedelta(minutes=random.randint(-180, 300))
         account.calls.append(PastCall(customer_id=account.customer.customer_id, occurred_at=at, **call))

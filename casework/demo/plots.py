@@ -81,6 +81,8 @@ def _earlier(at: datetime, by: timedelta) -> datetime:
 
 
 def _about(kind: str, details: Data) -> dict[str, Any]:
+    if kind == Event.Kind.PHONE_CHANGE:
+        return {"device_id": details["device_id"], "phone": "(02) 5550 9999"}
     return {"payee_id": details["payee_id"]} if kind.startswith("payee_") else {"device_id": details["device_id"]}
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from casework.access.models import User
-from casework.common.errors import NotFound
+from casework.access.permissions import can
+from casework.common.errors import NotAllowed, NotFound
 
 
 class Owner(Protocol):
@@ -25,27 +26,38 @@ class Owner(Protocol):
 @dataclass(frozen=True)
 class _Registration:
     find: Callable[[str, User | None], Owner]
-    add_permission: str
+    check_may_add: Callable[[Any, User], None]
 
 
 _registered: dict[str, _Registration] = {}
 
 
-def register(prefix: str, *, find: Callable[[str, User | None], Owner], add_permission: str) -> None:
+def register(
+    prefix: str, *, find: Callable[[str, User | None], Owner], check_may_add: Callable[[Any, User], None]
+) -> None:
     """Let the records whose chains are `PREFIX:NAME` have files.
 
     `find(name, user)` raises NotFound unless the user may see the record; None is Casework itself.
-    Whoever sees it reads its files, and with `add_permission` adds to them.
+    Whoever sees it reads its files. `check_may_add(record, user)` raises NotAllowed for those who may not add any.
     """
-    _registered[prefix] = _Registration(find, add_permission)
+    _registered[prefix] = _Registration(find, check_may_add)
 
 
 def find(chain: str, user: User | None) -> Owner:
     prefix, _, name = chain.partition(":")
-    if prefix not in _registered:
+    # The bank's systems follow cases over the API, but have no business with call audio or documents.
+    if prefix not in _registered or (user and not can(user, "cases.view")):
         raise NotFound(f"There is no {chain}.")
     return _registered[prefix].find(name, user)
 
 
-def add_permission(owner: Owner) -> str:
-    return _registered[owner.chain.partition(":")[0]].add_permission
+def check_may_add(owner: Owner, user: User) -> None:
+    _registered[owner.chain.partition(":")[0]].check_may_add(owner, user)
+
+
+def may_add(owner: Owner, user: User) -> bool:
+    try:
+        check_may_add(owner, user)
+    except NotAllowed:
+        return False
+    return True

@@ -13,7 +13,6 @@ from django.views.decorators.http import require_GET
 
 from casework.access.models import User
 from casework.access.pages import page, viewer
-from casework.access.permissions import can
 from casework.common import wording
 from casework.common.errors import Invalid, NotAllowed, NotFound, Refused
 from casework.evidence import owners, queries, services
@@ -49,7 +48,7 @@ def files_panel(owner: owners.Owner, user: User) -> dict[str, Any]:
     return {
         "chain": owner.chain,
         "files": list(queries.files_visible_to(user, owner)),
-        "form": UploadForm() if can(user, owners.add_permission(owner)) else None,
+        "form": UploadForm() if owners.may_add(owner, user) else None,
     }
 
 

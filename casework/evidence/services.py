@@ -11,8 +11,7 @@ from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.access.permissions import PERMISSIONS, require
-from casework.access.roles import Role
+from casework.access.permissions import PERMISSIONS
 from casework.audit import services as audit
 from casework.common import wording, writes
 from casework.common.errors import Invalid, NotFound, Refused
@@ -39,8 +38,7 @@ def upload_files(
 ) -> list[EvidenceFile]:
     """Add a person's files to an owner: all of them, or none. With no kind, each file's content tells its own."""
     owner = owners.find(chain, actor)
-    needed = owners.add_permission(owner)
-    require(actor, needed)
+    owners.check_may_add(owner, actor)
     errors = {"files": list(_file_problems(files))}
     if kind and kind not in UPLOAD_KINDS:
         errors["kind"] = [f"Choose {wording.listed(UPLOAD_KINDS, last='or')}."]
@@ -48,7 +46,7 @@ def upload_files(
         errors["description"] = [f"Write plain text of at most {MAX_DESCRIPTION:,} characters."]
     if any(errors.values()):
         raise Invalid({field: messages for field, messages in errors.items() if messages})
-    role = _role(actor, PERMISSIONS[needed])
+    role = actor.main_role
     return _store(owner, files, actor, role, kind=kind, description=description.strip())
 
 
@@ -98,13 +96,9 @@ def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[E
         with writes.batch():
             owner.lock([owner.pk])
             named = {"file": str(file.key), "name": file.name, "sha256": file.sha256}
-            audit.record(file.chain, action, actor=actor, role=_role(actor, Role), **named)
+            audit.record(file.chain, action, actor=actor, role=actor.main_role, **named)
         unless_returned.pop_all()
     return file, content
-
-
-def _role(actor: User, among: Iterable[Role]) -> str:
-    return next(role.value for role in among if role in actor.held_roles)
 
 
 def _file_problems(files: Sequence["File[Any]"]) -> Iterable[str]:

@@ -3,15 +3,15 @@
 from casework.access.models import User
 from casework.cases.models import Case
 from casework.common.errors import Refused
-from casework.funds import services
-from casework.funds.models import FundsOrder
+from casework.funds import losses, services
+from casework.funds.models import FundsOrder, Loss
 from casework.ledger.models import Transaction
 from casework.processes.actions import Step, action
 
 
 def _person(actor: User | None) -> User:
     if actor is None:
-        raise Refused("Only a person can ask for a hold, block or release, so this must follow a person's task.")
+        raise Refused("Only a person can decide this, so it must follow a person's task.")
     return actor
 
 
@@ -32,6 +32,14 @@ def order_funds(step: Step[Case], *, order: str | None, reason: str) -> None:
         services.place(
             case, action=order, transaction_id=target, reason=reason, actor=_person(step.actor), policy=step.policy
         )
+
+
+@action(Case)
+def judge_payments(step: Step[Case], *, judgement: str | None, reason: str | None = None) -> None:
+    """Judge the case's payments out to be scam or fraud, which starts their recall. Anything else does nothing."""
+    if judgement in (Loss.Judgement.SCAM, Loss.Judgement.FRAUD):
+        case, actor = step.subject, _person(step.actor)
+        losses.judge(case, losses.paid_out(case), str(judgement), reason=reason or "", actor=actor, role=step.role)
 
 
 @action(FundsOrder)

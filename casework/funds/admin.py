@@ -11,8 +11,11 @@ from casework.access.pages import Pages, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.cases.admin import case_or_404
 from casework.cases.models import Case
-from casework.funds import services
-from casework.funds.forms import OrderForm
+from casework.cases.vocabulary import Outcome
+from casework.common.errors import Refused
+from casework.funds import losses, services
+from casework.funds.account import account_of
+from casework.funds.forms import JudgementForm, OrderForm
 from casework.funds.models import FundsOrder
 from casework.processes.forms import MAX_TEXT
 from casework.processes.pages import work_page
@@ -25,6 +28,13 @@ def panel(case: Case, user: User) -> dict[str, Any] | None:
     return {"orders": orders, "form": form, "standing": any(o.stands for o in orders)} if orders or form else None
 
 
+def account_panel(case: Case, user: User) -> dict[str, Any]:
+    account = account_of(case)
+    may_judge = case.is_worked_by(user) and case.outcome != Outcome.LEGITIMATE and not case.merged_into_id
+    form = JudgementForm(case=case, account=account) if may_judge else None
+    return {"account": account, "form": form if form and form.fields["transaction_ids"].widget.choices else None}
+
+
 @admin.register(FundsOrder)
 class FundsPages(Pages):
     permission = "cases.view"
@@ -32,6 +42,7 @@ class FundsPages(Pages):
     def routes(self) -> list[URLPattern]:
         return [
             self.route("<int:order_id>/", self.show, "page"),
+            self.route("judge/<slug:reference>/", self.judge, "judge", permission="cases.work", post=True),
             self.route("new/<slug:reference>/", self.place, "place", permission="cases.work", post=True),
         ]
 
@@ -67,4 +78,19 @@ class FundsPages(Pages):
             messages.success(
                 request, f"{order.get_action_display()} of {order.target}: {order.get_status_display().lower()}."
             )
+        return redirect(case)
+
+    def judge(self, request: HttpRequest, reference: str) -> HttpResponse:
+        case, typed = case_or_404(request, reference), request.POST
+        with showing_refusals(request):
+            if not typed.getlist("transaction_ids"):
+                raise Refused("Tick the payments first.")
+            losses.judge_payments(
+                reference=reference,
+                judgement=typed.get("judgement", ""),
+                transaction_ids=typed.getlist("transaction_ids"),
+                reason=typed.get("reason", "")[:MAX_TEXT],
+                actor=viewer(request),
+            )
+            messages.success(request, "The judgement is recorded.")
         return redirect(case)

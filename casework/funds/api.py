@@ -7,9 +7,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
+from casework.cases.queries import get_case
 from casework.common.api import MoneyField, UpdatedSince, checked_body
-from casework.funds import services
-from casework.funds.models import FundsOrder
+from casework.funds import losses, services
+from casework.funds.account import Account, Line, account_of
+from casework.funds.models import FundsOrder, Loss
 from casework.processes.forms import MAX_TEXT
 
 
@@ -78,5 +80,53 @@ class FundsViewSet(viewsets.ReadOnlyModelViewSet[FundsOrder]):
         )
 
 
+class AccountLineSerializer(serializers.Serializer[Line]):
+    transaction_id = serializers.CharField(source="payment.transaction_id")
+    judgement = serializers.CharField(help_text="`scam`, `fraud` or empty.")
+    at_risk = MoneyField()
+    stopped = MoneyField()
+    lost = MoneyField()
+    recovered = MoneyField()
+
+
+class AccountSerializer(serializers.Serializer[Account]):
+    at_risk = MoneyField()
+    stopped = MoneyField()
+    lost = MoneyField()
+    recovered = MoneyField()
+    reimbursed = MoneyField()
+    outstanding = MoneyField()
+    excess = MoneyField(help_text="Recovered and reimbursed money above the loss.")
+    payments = AccountLineSerializer(source="lines", many=True)
+
+
+class JudgementSerializer(serializers.Serializer[None]):
+    judgement = serializers.ChoiceField(Loss.Judgement.values)
+    transaction_ids = serializers.ListField(
+        child=serializers.CharField(), default=list, max_length=500, help_text="By default, those that the alerts name."
+    )
+    reason = serializers.CharField(max_length=MAX_TEXT)
+
+
+class MoneyViewSet(viewsets.ViewSet):
+    lookup_field = "reference"
+    lookup_value_regex = r"[\w-]+"
+
+    @extend_schema(responses=AccountSerializer)
+    @action(detail=True)
+    def account(self, request: Request, reference: str) -> Response:
+        """Where the case's money stands, in the base currency."""
+        return Response(AccountSerializer(account_of(get_case(reference, caller(request)))).data)
+
+    @extend_schema(request=JudgementSerializer, responses=AccountSerializer)
+    @action(detail=True, methods=["post"])
+    def judge(self, request: Request, reference: str) -> Response:
+        """Judge payments to be scam or fraud, which starts their recall; or withdraw that."""
+        get_case(reference, caller(request))
+        losses.judge_payments(reference=reference, actor=caller(request), **checked_body(JudgementSerializer, request))
+        return self.account(request, reference)
+
+
 def register(router: routers.BaseRouter) -> None:
+    router.register("cases", MoneyViewSet, basename="money")
     router.register("funds", FundsViewSet, basename="funds")

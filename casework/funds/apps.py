@@ -9,8 +9,9 @@ class FundsConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.cases import events, panels
-        from casework.funds import admin, forms, services
+        from casework.funds import admin, forms, losses, services
         from casework.funds.models import FundsOrder
+        from casework.ledger import arrivals
         from casework.outbox.services import register_events
         from casework.processes import forms as task_forms
         from casework.processes import subjects
@@ -21,10 +22,19 @@ class FundsConfig(AppConfig):
         task_forms.register("funds_confirmation", forms.ConfirmationForm)
         events.listen("closed", services.attend_to_holds)
         events.listen("reopened", services.attend_to_holds)
+        events.listen("merged", services.follow_merge)
+        events.listen("closed", losses.follow_outcome)
+        events.listen("merged", losses.follow_merge)
+        arrivals.listen(losses.follow_ledger)
+        panels.register(panels.Panel("right", 10, "funds/account.html", admin.account_panel))
         panels.register(panels.Panel("left", 10, "funds/panel.html", admin.panel))
         register_events(services.WEBHOOKS)
         register_sentences(
             {
+                "payment.judged": lambda data: (
+                    f"Payment {data['transaction']} of {data['amount']} judged "
+                    + ("genuine after all" if data["judgement"] == "withdrawn" else data["judgement"])
+                ),
                 "funds.proposed": "Asked for a {kind} of {target}",
                 "funds.approved": "Approved the {kind} of {target}",
                 "funds.declined": "Declined the {kind} of {target}",

@@ -7,10 +7,12 @@ from django.urls import reverse
 from casework.access.models import User
 from casework.access.permissions import require_second_person
 from casework.access.roles import Role
+from casework.audit.models import append_only
 from casework.cases.linked import CaseSubject
+from casework.cases.models import Case
 from casework.common import wording
 from casework.common.errors import Refused
-from casework.ledger.models import identifier, optional_money
+from casework.ledger.models import Transaction, identifier, optional_money
 from casework.processes.subjects import Deadline
 
 if TYPE_CHECKING:
@@ -106,3 +108,49 @@ class FundsOrder(CaseSubject):
     def check_may_finish(self) -> None:
         if self.deadlines() or (self.stands and self.action == self.Action.HOLD):
             raise Refused(f"The diagram ended before the {self.action} was settled.")
+
+
+class Loss(models.Model):
+    """A person's judgement of one payment out. It can come before the case closes, and can be withdrawn."""
+
+    class Judgement(models.TextChoices):
+        SCAM = "scam"
+        FRAUD = "fraud"
+        WITHDRAWN = "withdrawn"
+
+    transaction = models.OneToOneField(Transaction, models.PROTECT, related_name="+")
+    case = models.ForeignKey(Case, models.PROTECT, related_name="losses")
+    judgement = models.CharField(max_length=10, choices=Judgement.choices)
+    judged_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    judged_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.transaction}: {self.judgement}"
+
+    @property
+    def stands(self) -> bool:
+        return self.judgement != self.Judgement.WITHDRAWN
+
+
+class Movement(models.Model):
+    """Money that did not go, came back, or was made good by the bank. Always in the base currency."""
+
+    class Kind(models.TextChoices):
+        STOPPED = "stopped"
+        RECOVERED = "recovered"
+        REIMBURSED = "reimbursed"
+
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    # A reimbursement belongs to a case; the others to a payment, and so to whichever case has it.
+    case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="movements")
+    transaction = models.ForeignKey(Transaction, models.PROTECT, null=True, related_name="+")
+    amount = models.DecimalField(max_digits=24, decimal_places=8)
+    at = models.DateTimeField()
+    # The reference of the recall or complaint.
+    source = models.TextField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"{wording.money(self.amount)} {self.kind}"

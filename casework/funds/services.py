@@ -150,6 +150,12 @@ def attend_to_holds(cases: list[Case]) -> None:
     runtime.refresh(holds, Policy())
 
 
+def follow_merge(cases: list[Case]) -> None:
+    """The orders of a merged case go on under the case that took it over."""
+    for case in cases:
+        FundsOrder.objects.filter(case=case).update(case=case.merged_into_id, updated_at=timezone.now())
+
+
 def _start_clock(order: FundsOrder, policy: Policy) -> None:
     order.step_from = timezone.now()
     order.step_due_at = order.step_from + timedelta(minutes=float(policy.thresholds["funds_minutes"]))

@@ -9,6 +9,9 @@ from django.db import models
 
 from casework.common import wording
 
+# Among a record's other fields: the names of those that were sent but could not be read.
+UNREADABLE = "unreadable"
+
 
 def identifier(**options: Any) -> "models.CharField[str, str]":
     """A column for one of the bank's ids. Byte order keeps its index small and quick."""

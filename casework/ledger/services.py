@@ -31,8 +31,17 @@ def lock_customers(customer_ids: Iterable[str]) -> None:
 def store_customers(records: list[Customer], *, actor: User | None) -> list[Receipt]:
     """A known customer is updated. A field that the new record leaves out keeps its value."""
     lock_customers(record.customer_id for record in records)
-    stored = Customer.objects.filter(customer_id__in=[record.customer_id for record in records])
-    receipts, changed = _store(records, stored, lambda row: row.customer_id, _update_customer, actor)
+    stored = list(Customer.objects.filter(customer_id__in=[record.customer_id for record in records]))
+    # Several rows for one customer would otherwise flip the record to and fro each time their file is loaded.
+    final: dict[str, dict[str, object]] = {}
+    for record in records:
+        final.setdefault(record.customer_id, {}).update(repeats.content(record))
+    current = {row.customer_id for row in stored if final[row.customer_id].items() <= repeats.content(row).items()}
+
+    def update(row: Customer, found: Differences) -> Differences:
+        return {} if row.customer_id in current else _update_customer(row, found)
+
+    receipts, changed = _store(records, stored, lambda row: row.customer_id, update, actor)
     announce(Arrival(customers=changed))
     return receipts
 

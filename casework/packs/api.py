@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from casework.access.api import caller
-from casework.packs.downloads import as_download
+from casework.common.pdf import pdf_response
 from casework.packs.services import AUDIENCES, issue_pack
 
 
@@ -38,7 +38,8 @@ class PackViewSet(viewsets.ViewSet):
     def pack(self, request: Request, reference: str) -> HttpResponse:
         """As an auditor, a lead or compliance, issue the case's evidence pack. Its hash goes into the audit trail."""
         audience = request.query_params.get("audience", "audit")
-        return as_download(issue_pack(reference=reference, audience=audience, actor=caller(request)))
+        pack = issue_pack(reference=reference, audience=audience, actor=caller(request))
+        return pdf_response(pack.content, pack.filename)
 
 
 def register(router: routers.BaseRouter) -> None:

@@ -6,7 +6,7 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from casework.access.pages import showing_refusals, viewer
-from casework.packs.downloads import as_download
+from casework.common.pdf import pdf_response
 from casework.packs.services import issue_pack
 
 
@@ -14,7 +14,8 @@ def _download(request: HttpRequest, reference: str) -> HttpResponse:
     # Issuing goes on record, so a link that is merely followed, as after signing in again, leads to the case instead.
     if request.method == "POST":
         with showing_refusals(request):
-            return as_download(issue_pack(reference=reference, actor=viewer(request)))
+            pack = issue_pack(reference=reference, actor=viewer(request))
+            return pdf_response(pack.content, pack.filename)
     return redirect("admin:cases_case_page", reference)
 
 

@@ -23,7 +23,7 @@ _MAX_FILE = 5 * 2**20
 
 
 class ProposalForm(forms.Form):
-    file = forms.FileField(label="Changed file", widget=forms.FileInput(attrs={"accept": ".bpmn,.dmn,.xml"}))
+    file = forms.FileField(label="Changed file", widget=forms.FileInput(attrs={"accept": ".bpmn,.dmn,.xml,.txt"}))
     reason = text_field("What changed, and why?")
 
 
@@ -66,6 +66,7 @@ class PolicyPages(Pages):
         shown = next((version for version in versions if str(version.number) == wanted), versions[0])
         context = {"definition": definition, "versions": versions, "live": live, "shown": shown}
         context["table"] = policy.table(shown.sha256) if definition.kind == Definition.Kind.TABLE else None
+        context["letter"] = policy.letter(shown.sha256) if definition.kind == Definition.Kind.LETTER else None
         context["svg"] = drawings.picture_of(shown) if definition.kind == Definition.Kind.DIAGRAM else None
         current = next((version for version in versions if live and version.pk == live.id), None)
         context["changes"] = comparison.changes(current, shown) if current and current != shown else None

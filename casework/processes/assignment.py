@@ -32,12 +32,11 @@ def hand_over(running: Running, task: Task, person: User, *, actor: User | None)
     assign(running, task, person)
     role = subject.supervisor_role if actor else ""
     audit.record(subject.chain, "task.assigned", actor=actor, role=role, task=task.name, to=person.username)
-    link = subject.get_absolute_url()
     if person != actor:
         # No e-mail for what Casework shares out: a load of alerts would send hundreds.
-        outbox.notify(to=outbox.people(person.pk), text=f"{subject} is yours: {task}", link=link, email=bool(actor))
+        subject.notify(outbox.people(person.pk), f"{subject} is yours: {task}", email=bool(actor))
     if holder_id != (actor and actor.pk):
-        outbox.notify(to=outbox.people(holder_id), text=f"{subject} went to {person}.", link=link, email=False)
+        subject.notify(outbox.people(holder_id), f"{subject} went to {person}.", email=False)
 
 
 def return_unworkable(tasks: QuerySet[Task]) -> None:

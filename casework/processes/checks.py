@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from casework.access.roles import LANE_ROLES
-from casework.common import wording
-from casework.engine import bpmn, dmn, feel
+from casework.common import calendar, wording
+from casework.engine import bpmn, dmn, feel, letters
 from casework.engine.problems import DefinitionError, Problem
 from casework.engine.xml import parse_xml
 from casework.processes import policy
@@ -30,6 +30,7 @@ class Column:
 
 
 TEXT = Column("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()))
+SPAN = Column(f"a length of time such as {calendar.SPAN_EXAMPLES}", calendar.is_span)
 
 
 def one_of(*values: Any) -> Column:
@@ -54,7 +55,17 @@ class Contract:
         return [f"{name} must be {c.wanted}." for name, c in self.outputs.items() if not c.accepts(values.get(name))]
 
 
+@dataclass(frozen=True)
+class LetterContract:
+    """The blanks that Casework fills in a letter, besides {bank} and {bank_phone}; and words that it must contain."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    phrases: tuple[str, ...] = ()
+
+
 CONTRACTS: dict[str, Contract] = {}
+LETTERS: dict[str, LetterContract] = {}
 SHARE = Column("from 0 to 1", lambda value: 0 <= value <= 1)
 # What a threshold must be, where that is not simply a positive number.
 THRESHOLD_LIMITS: dict[str, Column] = {"warning_share": SHARE}
@@ -70,6 +81,11 @@ class Checked:
 
 def check(content: bytes, *, tables: Collection[str]) -> Checked:
     """Say which definition a file is a version of, or raise DefinitionError. `tables` are the published ones."""
+    if letters.is_letter(content):
+        letter = letters.parse_letter(content)
+        if faults := list(_letter_faults(letter)):
+            raise DefinitionError([Problem(letter.id, fault) for fault in faults])
+        return Checked(letter.id, Definition.Kind.LETTER, letter.name)
     root = parse_xml(content)
     kind = Definition.Kind.TABLE if "dmn" in str(root.tag).lower() else Definition.Kind.DIAGRAM
     try:
@@ -79,10 +95,25 @@ def check(content: bytes, *, tables: Collection[str]) -> Checked:
     if isinstance(parsed, bpmn.Diagram):
         key, problems = parsed.key, list(_diagram_problems(parsed, tables))
     else:
+        assert isinstance(parsed, dmn.Decision)
         key, problems = parsed.id, list(_table_problems(parsed))
     if problems:
         raise DefinitionError(problems)
     return Checked(key, kind, parsed.name or key)
+
+
+def _letter_faults(letter: letters.Template) -> Iterator[str]:
+    if (contract := LETTERS.get(letter.id)) is None:
+        yield f"Casework would never send this letter. Its id must be {wording.listed(LETTERS, last='or')}."
+        return
+    known = (*contract.required, *contract.optional, "bank", "bank_phone")
+    yield from (
+        f"There is no blank {{{name}}}. There are: {', '.join(known)}." for name in sorted(letter.blanks - set(known))
+    )
+    yield from (f"This letter must contain {{{name}}}." for name in contract.required if name not in letter.blanks)
+    # Lines with blanks can be left out, so the words must stand on one that always stays.
+    _, always = letter.fill(dict.fromkeys(contract.required, " "))
+    yield from (f"This letter must mention {words}." for words in contract.phrases if words not in " ".join(always))
 
 
 def _diagram_problems(diagram: bpmn.Diagram, tables: Collection[str]) -> Iterator[Problem]:
@@ -112,8 +143,8 @@ def _diagram_problems(diagram: bpmn.Diagram, tables: Collection[str]) -> Iterato
 def _table_problems(table: dmn.Decision) -> Iterator[Problem]:
     if len(table.id) > 100:
         yield Problem(table.id, "An id has at most 100 characters.")
-    if table.id in SUBJECTS:
-        yield Problem(table.id, "This id belongs to a diagram.")
+    if table.id in SUBJECTS or table.id in LETTERS:
+        yield Problem(table.id, "This id belongs to a diagram or a letter.")
     if table.id == "thresholds":
         yield from _threshold_problems(table)
     if contract := CONTRACTS.get(table.id):

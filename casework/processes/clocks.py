@@ -55,10 +55,9 @@ def _warn(subject: Subject, alarm: _Alarm, now: datetime) -> None:
     # After downtime the breach follows at once, and says more.
     if now < due_at:
         takers = outbox.holders(subject.lane or subject.supervisor_role, subject.queues)
-        outbox.notify(
-            to=outbox.people(subject.owner_id) if subject.owner_id else takers,
-            text=f"{subject}: {label} is due by {wording.moment(due_at)}.",
-            link=subject.get_absolute_url(),
+        subject.notify(
+            outbox.people(subject.owner_id) if subject.owner_id else takers,
+            f"{subject}: {label} is due by {wording.moment(due_at)}.",
             email=subject.owner_id is not None,
         )
 
@@ -67,11 +66,12 @@ def _breach(subject: Subject, alarm: _Alarm, now: datetime) -> None:
     name, label, _, due_at, _ = alarm.deadline
     subject.breached = [*subject.breached, alarm.key]
     audit.record(subject.chain, "clock.breached", actor=None, clock=name, label=label, due_at=due_at)
-    outbox.notify(
-        to=outbox.holders(subject.supervisor_role, subject.queues) | outbox.people(subject.owner_id),
-        text=f"{subject}: {label} is overdue since {wording.moment(due_at)}.",
-        link=subject.get_absolute_url(),
+    subject.notify(
+        outbox.holders(subject.supervisor_role, subject.queues) | outbox.people(subject.owner_id),
+        f"{subject}: {label} is overdue since {wording.moment(due_at)}.",
     )
+    if subject.is_secret:
+        return
     about = {"process": subject.kind, "reference": str(subject), "case": subject.case_reference}
     outbox.publish("clock.breached", about | {"clock": name, "due_at": due_at})
 

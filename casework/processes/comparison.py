@@ -23,6 +23,9 @@ def changes(before: Version, after: Version) -> list[tuple[str, str]]:
 def _outline(version: Version) -> Iterator[str]:
     if version.definition.kind == Definition.Kind.TABLE:
         return _rows(policy.table(version.sha256))
+    if version.definition.kind == Definition.Kind.LETTER:
+        letter = policy.letter(version.sha256)
+        return iter([letter.subject, *letter.paragraphs])
     process = parse_xml(bytes(version.content)).find("{*}process")
     assert process is not None
     return iter(sorted(_element(part) for part in process.iterchildren("{*}*")))

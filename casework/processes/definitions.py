@@ -23,6 +23,7 @@ def shipped_tables() -> set[str]:
 def install_shipped() -> None:
     """Publish the shipped files on first use. Later, a changed one arrives as a draft: the bank's version stays."""
     files = sorted(file for file in shipped.folder("workflows").iterdir() if file.suffix in (".bpmn", ".dmn"))
+    files += sorted((shipped.folder("templates") / "letters").glob("*.txt"))
     contents = {sha256(content).hexdigest(): content for content in (file.read_bytes() for file in files)}
     stored = Version.objects.filter(sha256__in=contents).values_list("sha256", flat=True)
     if contents.keys() <= set(stored.all()):

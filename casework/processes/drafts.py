@@ -37,7 +37,7 @@ def save(task: Task, user: User, form: TaskForm[Any]) -> None:
 def _bounded(value: Any, field: forms.Field) -> Any:
     if isinstance(field, forms.MultipleChoiceField):
         return [choice for choice in dict.fromkeys(value or ()) if field.valid_value(choice)]
-    return value[:MAX_TEXT] if isinstance(value, str) else value
+    return value[: getattr(field, "max_length", None) or MAX_TEXT] if isinstance(value, str) else value
 
 
 def discard(task: Task) -> None:

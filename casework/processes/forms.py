@@ -26,6 +26,8 @@ class TaskForm(forms.Form, Generic[Kind]):
     submit_label = "Done"
     # `record` writes an audit entry that says more than "did the task", so the timeline leaves that one out.
     tells_its_own_story = False
+    # A second pair of eyes: the lane's next task is not theirs just because they did this one.
+    is_approval = False
     # Field name to (other field, its values): the field applies only then, and is otherwise neither shown nor kept.
     applies_when: ClassVar[dict[str, tuple[str, tuple[str, ...]]]] = {}
     # The variables that `record` gives the diagram, beyond the fields themselves.
@@ -102,8 +104,14 @@ class DayField(forms.DateField):
     """A date as people say it: day first, or in ISO 8601."""
 
     input_formats = ["%Y-%m-%d", "%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%d %m %Y", "%d %b %Y", "%d %B %Y", "%d%m%Y"]
-    widget = forms.TextInput(attrs={"placeholder": "31/12/1970", "autocomplete": "off"})
+    widget = forms.TextInput(attrs={"placeholder": "day/month/year", "autocomplete": "off"})
     default_error_messages = {"invalid": "Give the day, month and year, such as 31/12/1970."}
+
+
+class MomentField(forms.DateTimeField):
+    """A date and time, in the bank's zone unless it gives an offset."""
+
+    widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
 
 
 class AmountField(forms.DecimalField):
@@ -177,6 +185,8 @@ def _field_schema(field: forms.Field) -> dict[str, Any]:
         schema["pattern"] = r"^\d+(\.\d+)?$"
     elif isinstance(field, forms.IntegerField):
         schema["type"] = "integer"
+    elif isinstance(field, forms.DateTimeField):
+        schema["format"] = "date-time"
     elif isinstance(field, forms.DateField):
         schema["format"] = "date"
     elif isinstance(field, forms.CharField):

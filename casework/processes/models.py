@@ -30,11 +30,12 @@ def exact_json(**options: Any) -> "models.JSONField[Any, Any]":
 
 
 class Definition(models.Model):
-    """A diagram or a decision table, across its versions."""
+    """A diagram, a decision table or a letter, across its versions."""
 
     class Kind(models.TextChoices):
         DIAGRAM = "bpmn", "Diagram"
         TABLE = "dmn", "Decision table"
+        LETTER = "txt", "Letter"
 
     key = models.CharField(max_length=100, unique=True)
     kind = models.CharField(max_length=10, choices=Kind.choices)

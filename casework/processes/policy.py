@@ -6,19 +6,23 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from casework import shipped
-from casework.engine import bpmn, dmn, feel
+from casework.engine import bpmn, dmn, feel, letters
 from casework.processes.models import Definition, Version
+
+Parsed = bpmn.Diagram | dmn.Decision | letters.Template
 
 
 @lru_cache(maxsize=256)
-def parse(kind: str, content: bytes) -> bpmn.Diagram | dmn.Decision:
+def parse(kind: str, content: bytes) -> Parsed:
+    if kind == Definition.Kind.LETTER:
+        return letters.parse_letter(content)
     return bpmn.parse_diagram(content) if kind == Definition.Kind.DIAGRAM else dmn.parse_model(content).decision(None)
 
 
-_compiled: dict[str, bpmn.Diagram | dmn.Decision] = {}
+_compiled: dict[str, Parsed] = {}
 
 
-def _compile(sha256: str) -> bpmn.Diagram | dmn.Decision:
+def _compile(sha256: str) -> Parsed:
     # A version never changes, so its content is read once per process.
     if sha256 not in _compiled:
         kind, content = Version.objects.filter(sha256=sha256).values_list("definition__kind", "content")[0]
@@ -35,6 +39,12 @@ def diagram(sha256: str) -> bpmn.Diagram:
 def table(sha256: str) -> dmn.Decision:
     found = _compile(sha256)
     assert isinstance(found, dmn.Decision)
+    return found
+
+
+def letter(sha256: str) -> letters.Template:
+    found = _compile(sha256)
+    assert isinstance(found, letters.Template)
     return found
 
 
@@ -76,6 +86,9 @@ class Policy:
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)
+
+    def letter(self, key: str) -> letters.Template:
+        return letter(self.versions[key].sha256)
 
     def citation(self, key: str) -> dict[str, Any]:
         """Which version of a table is in use, for the record."""

@@ -173,7 +173,7 @@ def _announce(task: Task, subject: Subject, actor: User | None) -> None:
         to = outbox.people(task.assignee_id)
     else:
         return
-    outbox.notify(to=to, text=f"{subject}: {task.name}", link=subject.get_absolute_url())
+    subject.notify(to, f"{subject}: {task.name}")
 
 
 def report_progress(running: Running) -> None:
@@ -210,6 +210,7 @@ def _match_tasks(running: Running, waiting: Sequence[bpmn.WaitingTask]) -> None:
         if task is None:
             role = wait.element.role or ""
             task = Task(
+                id=running.subject.row_id(),
                 instance_id=instance.pk,
                 subject_kind=instance.subject_kind,
                 subject_id=instance.subject_id,
@@ -241,6 +242,7 @@ def _raise_incident(
     element = policies.diagram(running.sha256).elements.get(error.element_id)
     instance.status, instance.next_timer_at = Instance.Status.STUCK, None
     incident = Incident(
+        id=running.subject.row_id(),
         instance_id=instance.pk,
         subject_kind=instance.subject_kind,
         subject_id=instance.subject_id,
@@ -254,5 +256,5 @@ def _raise_incident(
     writes.insert(incident)
     subject = running.subject
     leads = outbox.holders(subject.supervisor_role, subject.queues)
-    outbox.notify(to=leads, text=f"{subject}: a step failed.", link=subject.get_absolute_url())
+    subject.notify(leads, f"{subject}: a step failed.")
     audit.record(subject.chain, "process.failed", actor=None, element=error.element_id, cause=incident.cause)

@@ -111,6 +111,8 @@ def complete_task(
     clocks.ring(running.subject, policy)
     values, role = form.record(), form.step.role
     assign(running, task, actor)
+    if form.is_approval:
+        running.instance.assignees[task.role] = None
     task.status = Task.Status.DONE
     running.tasks.remove(task)
     what = {"task": task.name, "process": task.subject_kind, "answers": values, "told": form.tells_its_own_story}

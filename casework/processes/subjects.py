@@ -1,5 +1,6 @@
 """What a process runs for: a case, a review, a recall. Higher apps subclass `Subject` and register it."""
 
+import secrets
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -10,6 +11,7 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.roles import Role
+from casework.outbox import services as outbox
 
 if TYPE_CHECKING:
     from casework.processes.models import Task
@@ -34,6 +36,8 @@ class Subject(models.Model):
     variable_names: ClassVar[tuple[str, ...]]
     # Who hears of a breach.
     supervisor_role: ClassVar[str] = Role.LEAD
+    # Even its existence is confidential: it sends no message, and its tasks take no number from the common series.
+    is_secret: ClassVar[bool] = False
 
     updated_at = models.DateTimeField()
 
@@ -100,6 +104,14 @@ class Subject(models.Model):
     @property
     def breached_clocks(self) -> list[str]:
         return list(dict.fromkeys(clock.split()[0] for clock in self.breached))
+
+    def notify(self, to: outbox.Audience, text: str, *, email: bool = True) -> None:
+        if not self.is_secret:
+            outbox.notify(to=to, text=text, link=self.get_absolute_url(), email=email)
+
+    def row_id(self) -> int | None:
+        """The id for a new task or incident of this subject. None takes the next in line."""
+        return 2**48 + secrets.randbelow(2**52) if self.is_secret else None
 
     def deadlines(self) -> list[Deadline]:
         """The clocks that are running now."""

@@ -117,7 +117,7 @@ def test_nobody_waives_a_mandatory_call(django_user_model):
 
 
 def test_a_diagram_that_skips_the_call_cannot_close_the_case(analyst):
-    bank.publish("case.bpmn", (">=call_pending<", ">=false<"), ("=call_pending or call_failed or", "="))
+    bank.publish("case.bpmn", ("=call_pending and not(", "=false and not("), ("=call_pending or call_failed or", "="))
     case = bank.case(rule_id="RUL-TX488")
     with pytest.raises(Refused, match="must be called"):
         bank.close(case, analyst, "undetermined")
@@ -125,7 +125,7 @@ def test_a_diagram_that_skips_the_call_cannot_close_the_case(analyst):
 
 
 def test_a_diagram_cannot_let_an_analyst_close_tier_2(analyst):
-    bank.publish("case.bpmn", ("=tier = 2 or call_failed", "=false"), (" or tier &gt;= 2", ""))
+    bank.publish("case.bpmn", ("=(tier = 2 or", "=(false or"), (" or tier &gt;= 2", ""))
     with pytest.raises(NotAllowed, match="needs a lead"):
         bank.close(bank.case(amount="30000", **bank.SKIP), analyst)
 
@@ -138,6 +138,6 @@ def test_a_diagram_cannot_close_tier_1_by_itself():
 
 
 def test_moving_an_arrow_changes_what_happens():
-    bank.publish("case.bpmn", ("=tier = 2 or call_failed", "=tier = 2 or call_failed or tier = 0"))
+    bank.publish("case.bpmn", ("=tier = 0", "=false"), ("=(tier = 2 or", "=(tier = 0 or"))
     case = bank.case(amount="5", **bank.ROUTINE)
     assert (case.status, case.lane) == ("open", "lead")

@@ -28,6 +28,8 @@ from casework.ledger.facts.derivation import STATED
 from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
 from casework.processes import policy
 from casework.processes.models import Incident, Task
+from casework.reviews.models import Review
+from casework.reviews.vocabulary import Verdict
 from tests import bank
 
 pytestmark = pytest.mark.django_db
@@ -55,7 +57,7 @@ def check_the_sample_file():
         (2, "Call the customer", False, 1),
         (0, "", True, 1),
     ]
-    assert all(case.due_at > timezone.now() for case in cases)
+    assert all(case.due_at > timezone.now() for case in cases if case.is_open)
 
 
 def check_the_records(now):
@@ -109,11 +111,15 @@ def check_the_cases(now):
     assert 2 <= sum(case.due_at < now for case in still_open) <= len(still_open) / 4
     assert any(len(case.queue_ids) > 1 and case.alerts.count() > 2 for case in still_open)
     assert Case.objects.exclude(customer_id__in=Customer.objects.values("customer_id")).count() == 1
-    assert Entry.objects.filter(action="case.reopened").count() == 1
+    assert Entry.objects.filter(action="case.reopened").count() == 2
     diagram = policy.diagram(policy.Policy().versions["case"].sha256)
     stages = {element.id for element in diagram.elements.values() if element.kind == "userTask"}
-    assert set(Task.objects.filter(status="open").values_list("element_id", flat=True)) == stages
+    assert set(Task.objects.filter(status="open", subject_kind="case").values_list("element_id", flat=True)) == stages
     assert not Incident.objects.exists()
+    waiting = list(Review.objects.filter(status="open"))
+    assert 2 <= len(waiting) <= 8 and all(review.due_at > now for review in waiting)
+    assert {review.owner_id is None for review in waiting} == {True, False}
+    assert set(Review.objects.values_list("verdict", flat=True)) == {"", *Verdict.values}
 
 
 def test_the_demo_is_a_whole_bank_whose_trail_verifies():

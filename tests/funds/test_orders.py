@@ -157,3 +157,13 @@ def test_an_unconfirmed_order_breaches_its_clock(clock, case, analyst):
     clock.shift(timedelta(minutes=30))
     ring_due_alarms()
     assert bank.fresh(hold).breached_clocks == ["confirmation"]
+
+
+def test_a_hold_follows_its_case_into_a_merge(case, lead):
+    api, second = bank.api_of(lead), bank.alert(**bank.SKIP)
+    order(case, "hold", lead)
+    other = api.post(f"/api/v1/cases/{case}/split/", {"alerts": [second.alert_id], "reason": "Why."}).json()[
+        "reference"
+    ]
+    api.post(f"/api/v1/cases/{case}/merge/", {"into": other, "reason": "Why."})
+    assert order(bank.fresh(second).case, "release", lead).replaces.action == "hold"

@@ -140,4 +140,4 @@ def test_lint_passes_the_shipped_files_and_names_a_fault(tmp_path, capsys):
 def test_a_changed_arrow_shows_in_the_comparison(compliance):
     draft = propose(compliance, "case.bpmn", ("=tier = 0", "=tier = 9"))
     (was, now) = bank.browser_of(compliance).get(draft.definition.get_absolute_url()).context["changes"]
-    assert was[1].endswith("=tier = 0") and now[1].endswith("=tier = 9")
+    assert "=tier = 0" in was[1] and "=tier = 9" in now[1]

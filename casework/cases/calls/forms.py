@@ -126,6 +126,7 @@ class InterviewForm(_Scripted):
             fields[name] = choice_field(question.text, choices) if choices else text_field(question.text)
             fields[name].required = name in opening
         self.fields = fields | self.fields
+        self.order_fields([name for name in self.fields if name not in ("ending", "note")])
 
     def is_needed(self, name: str) -> bool:
         return self.typed.get("ending") != "cut_off" and name not in self.not_asked

@@ -102,6 +102,7 @@ class DeskActions(viewsets.GenericViewSet[Case]):
     def notes(self, request: Request, reference: str) -> Response:
         """The case's notes, with those of the cases that it was merged or split from."""
         found: Any = notes.notes_of(queries.get_case(reference, caller(request)))
+        require(caller(request), "cases.view")
         return self.get_paginated_response(NoteSerializer(self.paginate_queryset(found), many=True).data)  # type: ignore[arg-type]
 
     @extend_schema(request=requests.NewNoteSerializer)

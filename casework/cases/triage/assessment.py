@@ -12,7 +12,7 @@ from casework.audit import services as audit
 from casework.cases.models import Alert, Case, Triage, strictness
 from casework.cases.triage import tables
 from casework.cases.vocabulary import CRIMES, Outcome
-from casework.common import wording, writes
+from casework.common import writes
 from casework.common.jsontext import canonical
 from casework.engine import feel
 from casework.ledger.facts import derivation
@@ -71,7 +71,7 @@ def _case_facts(
 def _finding(cases: list[_Earlier], otherwise: str) -> Finding:
     if not cases:
         return Finding(False, otherwise)
-    return Finding(True, f"A case was closed on {wording.day(cases[0].closed_at)}", (f"case {cases[0].reference}",))
+    return Finding(True, "From the outcome of an earlier case", (f"case {cases[0].reference}",))
 
 
 def _payee_key(findings: Findings) -> str:

@@ -13,6 +13,8 @@ from casework.outbox.settings import *  # noqa: F403
 BANK_NAME = os.environ.get("CASEWORK_BANK_NAME", "the bank")
 TIME_ZONE = os.environ.get("CASEWORK_TIME_ZONE", "Australia/Sydney")
 HOME_COUNTRY = os.environ.get("CASEWORK_COUNTRY", "AU")
+# Whose public holidays are not business days.
+HOME_STATE = os.environ.get("CASEWORK_STATE", "NSW" if HOME_COUNTRY == "AU" else "")
 BASE_CURRENCY = os.environ.get("CASEWORK_CURRENCY", "AUD")
 CURRENCY_SYMBOL = os.environ.get("CASEWORK_CURRENCY_SYMBOL", "$")
 LANGUAGE_CODE = "en-au"
@@ -44,6 +46,7 @@ INSTALLED_APPS = [
     "casework.cases",
     "casework.funds",
     "casework.reviews",
+    "casework.reports",
     "casework.intake",
     "casework.demo",
     "casework.packs",

@@ -21,7 +21,12 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("key", models.CharField(max_length=100, unique=True)),
-                ("kind", models.CharField(choices=[("bpmn", "Diagram"), ("dmn", "Decision table")], max_length=10)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("bpmn", "Diagram"), ("dmn", "Decision table"), ("txt", "Letter")], max_length=10
+                    ),
+                ),
                 ("name", models.TextField()),
             ],
             options={

@@ -41,7 +41,7 @@ class StockDiagram:
         self.subprocess_specs = parser.get_subprocess_specs(diagram.key)
 
     def start(self, host):
-        workflow = BpmnWorkflow(self.spec, self.subprocess_specs, script_engine=_Engine(self.parts, host))
+        workflow = BpmnWorkflow(self.spec, self.subprocess_specs, script_engine=FeelEngine(self.parts, host))
         workflow.do_engine_steps()
         return workflow
 
@@ -73,7 +73,7 @@ def _point_at_element(xml):
             xml.tag = f"{BPMN}timeDate"
 
 
-class _Engine(PythonScriptEngine):
+class FeelEngine(PythonScriptEngine):
     def __init__(self, parts, host):
         super().__init__()
         self.parts = parts

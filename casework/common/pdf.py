@@ -1,0 +1,31 @@
+from django.http import HttpResponse
+from django.utils.cache import add_never_cache_headers
+from django.utils.http import content_disposition_header
+
+from casework.common.errors import Refused
+from casework.embedded import system
+
+
+class CannotRender(Refused):
+    """The machine lacks what WeasyPrint needs."""
+
+    status = 503
+
+
+def render(html: str) -> bytes:
+    """A page as a PDF. Nothing that it refers to is fetched, from the network or from disk."""
+    try:
+        # Here, because importing it takes over a second.
+        from weasyprint import HTML
+        from weasyprint.urls import URLFetcher
+    except OSError as error:
+        lacking = system.missing(system.FOR_PDFS)
+        raise CannotRender(f"No PDF can be made. {system.advice(lacking) if lacking else error}") from error
+    return bytes(HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=())).write_pdf())
+
+
+def pdf_response(content: bytes, filename: str) -> HttpResponse:
+    response = HttpResponse(content, content_type="application/pdf")
+    response["Content-Disposition"] = content_disposition_header(as_attachment=True, filename=filename) or ""
+    add_never_cache_headers(response)
+    return response

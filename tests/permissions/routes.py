@@ -1,0 +1,183 @@
+"""Every route, and the roles that get through it. "{name}" in an argument or a body is a value from world.py."""
+
+from dataclasses import dataclass, field
+
+from casework.access.roles import Role
+
+EVERYONE = frozenset(Role.values)
+STAFF = EVERYONE - {"integration", "agent"}
+NOBODY = frozenset()
+LEAD, COMPLIANCE, ADMIN, SYSTEM = ({role} for role in ("lead", "compliance", "admin", "integration"))
+CALLERS = {"analyst", "lead"}
+SENIOR = {"lead", "compliance"}
+WORKERS = {"analyst", "lead", "compliance"}
+READERS = WORKERS | {"auditor"}
+OVERSEERS = SENIOR | {"auditor"}
+CONFIDANTS = {"compliance", "auditor"}
+WHY = {"reason": "A reason."}
+
+
+@dataclass(frozen=True)
+class Try:
+    name: str
+    roles: set
+    args: tuple = ()
+    method: str = "get"
+    body: dict = field(default_factory=dict)
+    # It is about something in the queue "Scams", so the same roles in another queue do not get through.
+    of_queue: bool = False
+
+
+def get(name, roles, *args, **query):
+    return Try(name, roles, args, "get", query)
+
+
+def post(name, roles, *args, **body):
+    return Try(name, roles, args, "post", body)
+
+
+def of_queue(*tries):
+    return [Try(**vars(each) | {"of_queue": True}) for each in tries]
+
+
+def both(api, page, roles, reference="{case}", **body):
+    """Something done to a case, over the API and on its page."""
+    return of_queue(
+        post(f"case-{api}", roles, reference, **body), post(f"admin:cases_case_{page}", roles, reference, **body)
+    )
+
+
+# These need no sign-in, and say nothing of any record.
+PUBLIC = {"home", "healthz", "schema", "no_such_route", "admin:login"}
+
+RECORD = {"customer_id": "N", "occurred_at": "2026-06-10T12:00:00+10:00"}
+
+TRIES = [
+    # Signing in and out.
+    *(get(f"admin:{name}", STAFF) for name in ("index", "jsi18n", "password_change", "password_change_done")),
+    post("admin:logout", STAFF),
+    # Intake.
+    post("alert-list", SYSTEM, alert_id="N", customer_id="N", rule_id="R"),
+    post("customers-list", SYSTEM, customer_id="N"),
+    post("transactions-list", SYSTEM, transaction_id="N", amount="1", **RECORD),
+    post("events-list", SYSTEM, kind="login", **RECORD),
+    post("calls-list", SYSTEM, **RECORD),
+    post("blocklist-list", SYSTEM, kind="device", value="D"),
+    get("admin:intake_upload_changelist", SENIOR),
+    get("admin:intake_upload_add", SENIOR),
+    get("admin:intake_upload_change", SENIOR, "{upload}"),
+    post("admin:intake_upload_discard", NOBODY, "{upload}"),
+    get("admin:intake_phone_alert", WORKERS | {"frontline"}),
+    # Lists: open to many, but each holds only what its reader may see.
+    *(get(f"{kind}-list", EVERYONE) for kind in ("case", "alert", "task", "funds", "review", "notification", "queue")),
+    get("case-list", EVERYONE, q="zebedee"),
+    get("task-list", EVERYONE, case="{case}"),
+    *(get("admin:cases_case_changelist", READERS | {"complaints"}, view=view) for view in ("todo", "open", "closed")),
+    get("admin:cases_case_changelist", READERS | {"complaints"}, q="Ms"),
+    get("admin:funds_fundsorder_changelist", READERS | {"complaints"}, view="open"),
+    get("admin:reviews_review_changelist", READERS, view="open"),
+    get("admin:processes_incident_changelist", SENIOR),
+    get("admin:audit_entry_changelist", {"auditor"}),
+    get("case-workload", LEAD),
+    # The queue.
+    post("case-next", WORKERS),
+    post("admin:cases_case_next", WORKERS),
+    post("admin:cases_case_available", WORKERS, available="true"),
+    get("me-availability", WORKERS),
+    Try("me-availability", WORKERS, method="put", body={"available": True}),
+    get("admin:cases_case_assignment", LEAD),
+    post("case-bulk", LEAD, action="assign", cases=["{case}"], username="{colleague}"),
+    *of_queue(
+        Try("queue-detail", LEAD, ("{queue}",), "put", {"least_loaded": True}),
+        post("admin:cases_case_bulk", LEAD, action="assign", cases=["{case}"], username="{colleague}"),
+    ),
+    # One case.
+    *of_queue(
+        get("case-detail", READERS | SYSTEM, "{case}"),
+        get("alert-detail", READERS | SYSTEM, "A1"),
+        get("case-adherence-list", READERS | SYSTEM, "{closed}"),
+        get("case-notes", READERS, "{case}"),
+        get("case-grants", READERS | SYSTEM, "{case}"),
+        get("admin:cases_case_page", READERS, "{case}"),
+        post("admin:cases_case_page", CALLERS, "{case}", task="{task}", do="claim"),
+        post("admin:cases_case_assign", LEAD, "{case}", username="{colleague}"),
+        get("task-detail", READERS, "{task}"),
+        post("task-claim", CALLERS, "{task}"),
+        post("task-complete", CALLERS, "{task}", result="no_answer"),
+        post("task-release", LEAD, "{task}"),
+        post("task-assign", LEAD, "{task}", username="{colleague}"),
+        post("admin:processes_incident_retry", SENIOR, "{incident}", restart="yes"),
+    ),
+    *both("notes", "note", WORKERS, text="A note."),
+    *both("legal-risk", "legal_risk", WORKERS, **WHY),
+    *both("snooze", "snooze", CALLERS, minutes=5, **WHY),
+    *both("wake", "wake", CALLERS, "{snoozed}"),
+    *both("waive-call", "waive", LEAD, **WHY),
+    *both("raise-priority", "priority", LEAD, priority="critical", **WHY),
+    *both("move", "move", LEAD, queue="Cards"),
+    *both("merge", "merge", LEAD, "{part}", into="{whole}", **WHY),
+    *both("split", "split", LEAD, alerts=["A2"], **WHY),
+    *both("grants", "grant", LEAD, username="{stranger}", **WHY),
+    *both("revoke-grant", "revoke", LEAD, username="{reader}"),
+    # Its files, funds, review and pack.
+    *of_queue(
+        get("case-file-list", READERS, "{case}"),
+        get("case-file-detail", READERS, "{case}", "{file}"),
+        get("case-file-download", READERS, "{case}", "{file}"),
+        get("evidence_view", READERS, "{file}"),
+        get("evidence_download", READERS, "{file}"),
+        post("case-file-list", WORKERS, "{case}", files=b"Text."),
+        post("evidence_add", WORKERS, "{chain}", files=b"Text."),
+        get("funds-detail", READERS | SYSTEM, "{order}"),
+        get("admin:funds_fundsorder_page", READERS, "{order}"),
+        post("funds-list", WORKERS, case="{case}", action="block", **WHY),
+        post("admin:funds_fundsorder_place", WORKERS, "{case}", action="block", **WHY),
+        post("funds-confirm", SYSTEM, "{order}"),
+        get("money-account", READERS | SYSTEM, "{case}"),
+        post("money-judge", WORKERS, "{case}", judgement="scam", transaction_ids=["T"], **WHY),
+        post("admin:funds_fundsorder_judge", WORKERS, "{case}", judgement="scam", transaction_ids=["T"], **WHY),
+        get("review-detail", OVERSEERS, "{review}"),
+        get("admin:reviews_review_page", OVERSEERS, "{review}"),
+        post("review-take-over", SENIOR, "{review}"),
+        post("admin:reviews_review_take_over", SENIOR, "{review}"),
+        get("pack-pack", OVERSEERS, "{case}"),
+        post("pack_download", OVERSEERS, "{case}"),
+    ),
+    # Reports.
+    get("report-list", EVERYONE),
+    get("admin:reports_report_changelist", CONFIDANTS, view="open"),
+    *of_queue(
+        post("report-list", COMPLIANCE, case="{case}", type="police", grounds="Why."),
+        post("admin:reports_report_start", COMPLIANCE, "{case}", type="police", grounds="Why."),
+        *(get(name, CONFIDANTS, "{report}") for name in ("report-detail", "report-pdf", "report-file-list")),
+        *(get(f"report-file-{name}", CONFIDANTS, "{report}", "{report_file}") for name in ("detail", "download")),
+        post("report-file-list", COMPLIANCE, "{report}", files=b"Text."),
+        get("evidence_download", CONFIDANTS, "{report_file}"),
+        get("task-detail", CONFIDANTS, "{report_task}"),
+        get("admin:reports_report_page", CONFIDANTS, "{report}"),
+        post("admin:reports_report_pdf", CONFIDANTS, "{report}"),
+    ),
+    # Policy.
+    get("admin:processes_definition_changelist", READERS),
+    get("admin:processes_definition_page", READERS, "{definition}"),
+    get("admin:processes_definition_file", READERS, "{draft}"),
+    get("admin:processes_definition_propose", COMPLIANCE),
+    post("admin:processes_definition_decide", COMPLIANCE, "{draft}", publish="yes"),
+    # Notifications: each person's own.
+    get("admin:outbox_notification_changelist", STAFF),
+    get("admin:outbox_notification_unread", STAFF),
+    post("admin:outbox_notification_email", STAFF),
+    post("admin:outbox_notification_read", NOBODY, "{notification}"),
+    post("admin:outbox_notification_read_all", STAFF, "{notification}"),
+    post("notification-read", NOBODY, "{notification}"),
+    post("notification-read-all", EVERYONE, up_to=1),
+    # Administration.
+    *(get(f"admin:{name}", ADMIN) for name in ("access_user_changelist", "access_user_add")),
+    get("admin:access_user_page", ADMIN, "{colleague_id}"),
+    post("admin:access_user_page", ADMIN, "{colleague_id}", do="token"),
+    *(get(f"admin:outbox_{name}", ADMIN) for name in ("endpoint_changelist", "endpoint_add", "delivery_changelist")),
+    get("admin:outbox_endpoint_page", ADMIN, "{endpoint}"),
+    *(post(f"admin:outbox_endpoint_{name}", ADMIN, "{endpoint}") for name in ("rotate", "switch", "test")),
+    *(post(f"admin:outbox_delivery_{name}", ADMIN, "{delivery}") for name in ("resend", "discard")),
+    post("admin:outbox_delivery_resend_all", ADMIN),
+]

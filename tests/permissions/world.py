@@ -1,0 +1,88 @@
+"""One of every kind of record, all in the queue "Scams" and marked so that a leak is easy to see."""
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from casework.cases.desk import grants, snoozing
+from casework.evidence.services import upload_files
+from casework.funds.services import order_funds
+from casework.intake import uploads
+from casework.outbox import endpoints
+from casework.outbox.models import Delivery, Notification
+from casework.processes import definitions
+from casework.processes.models import Incident
+from casework.reports.services import start_report
+from casework.reviews.models import Review
+from tests import bank
+from tests.evidence import samples
+
+MARK = "zebedee"
+
+
+def build():
+    """The values that routes and bodies are filled in from."""
+    endpoint = endpoints.add_endpoint(url="http://127.0.0.1/never-called", actor=None)
+    colleague, lead, reader = bank.person("analyst"), bank.person("lead"), bank.person("complaints")
+    stranger = bank.person("complaints")
+
+    def case_of(customer, **fields):
+        bank.customer(f"{MARK}-{customer}", name=f"Ms {MARK}")
+        marked = {"customer_id": f"{MARK}-{customer}", "description": MARK, "queue": "Scams"}
+        return bank.case(**marked | fields)
+
+    case_of("a", alert_id="A1")
+    bank.payment(transaction_id="T", customer_id=f"{MARK}-a", payee_name=MARK)
+    case = case_of("a", alert_id="A2", transaction_id="T")
+    grants.grant_case(reference=case.reference, username=reader.username, reason=MARK, actor=lead)
+    (file,) = upload_files(
+        chain=case.chain, files=[SimpleUploadedFile(f"{MARK}.png", samples.image())], actor=colleague
+    )
+    order = order_funds(reference=case.reference, action="hold", reason=MARK, actor=colleague)
+
+    officer = bank.person("compliance")
+    report = start_report(reference=case.reference, type="suspicious_matter", grounds=MARK, actor=officer)
+    (report_file,) = upload_files(chain=report.chain, files=[SimpleUploadedFile("a.txt", b"Text.")], actor=officer)
+
+    whole, _ = case_of("b", alert_id="B1"), case_of("b", alert_id="B2")
+    part = (
+        bank.api_of(lead).post(f"/api/v1/cases/{whole}/split/", {"alerts": ["B2"], "reason": MARK}).json()["reference"]
+    )
+    snoozed = case_of("c")
+    snoozing.snooze_case(reference=snoozed.reference, until=snoozed.call_due_at, reason=MARK, actor=lead)
+    late = case_of("d", raised_at=bank.NOON, **bank.SKIP)
+    bank.close(late, colleague, "scam")
+
+    bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
+    case_of("e", amount="5", **bank.ROUTINE)
+    bank.publish("case.bpmn")
+    draft = definitions.propose_version(
+        content=bank.edited("tier.dmn", ("20000", "1")), reason="Why.", actor=bank.person("compliance")
+    )
+    rows = SimpleUploadedFile("alerts.csv", f"alert_id,customer_id,rule_id\nU,{MARK},R\n".encode())
+    Delivery.objects.update(status="failed")
+    return {
+        "case": case.reference,
+        "chain": case.chain,
+        "queue": case.queue_id,
+        "task": bank.task(case).pk,
+        "file": file.key,
+        "order": order.pk,
+        "report": report.reference,
+        "report_file": report_file.key,
+        "report_task": bank.task(report).pk,
+        "whole": whole.reference,
+        "part": part,
+        "snoozed": snoozed.reference,
+        "closed": late.reference,
+        "review": Review.objects.get(case=late).reference,
+        "incident": Incident.objects.get().pk,
+        "definition": draft.definition_id,
+        "draft": draft.pk,
+        "upload": uploads.receive(kind="alerts", file=rows, actor=lead).pk,
+        "endpoint": endpoint.pk,
+        "delivery": Delivery.objects.earliest("id").pk,
+        "notification": Notification.objects.earliest("id").pk,
+        "colleague": colleague.username,
+        "colleague_id": colleague.pk,
+        "reader": reader.username,
+        "stranger": stranger.username,
+    }
