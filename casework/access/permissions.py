@@ -25,6 +25,8 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "cases.supervise": (Role.LEAD,),
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
+    # The packs for complaints or AFCA, and for the customer.
+    "packs.share": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD, Role.COMPLAINTS),
     # Analysts see only the verdicts on their own cases.
     "reviews.view": _READERS,
     "reviews.view_queues": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
@@ -32,6 +34,13 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     # Tipping off is an offence, so nobody else may learn that a report exists.
     "reports.view": (Role.COMPLIANCE, Role.AUDITOR),
     "reports.make": (Role.COMPLIANCE,),
+    "complaints.record": (Role.COMPLAINTS, Role.FRONTLINE, Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
+    # A case's own team sees only that there is one, and its outcome.
+    "complaints.view": (Role.COMPLAINTS, Role.COMPLIANCE, Role.AUDITOR),
+    "complaints.work": (Role.COMPLAINTS,),
+    # Other banks' replies as they came in, those that match no recall included.
+    "replies.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR, Role.INTEGRATION),
+    "replies.settle": (Role.LEAD, Role.COMPLIANCE),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "audit.view": (Role.AUDITOR,),

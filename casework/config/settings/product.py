@@ -8,6 +8,7 @@ from django.templatetags.static import static
 from casework import shipped
 from casework.evidence.settings import *  # noqa: F403
 from casework.outbox.settings import *  # noqa: F403
+from casework.signing.settings import *  # noqa: F403
 
 # The bank.
 BANK_NAME = os.environ.get("CASEWORK_BANK_NAME", "the bank")
@@ -37,6 +38,7 @@ INSTALLED_APPS = [
     "knox",
     "pgtrigger",
     "casework.common",
+    "casework.signing",
     "casework.audit",
     "casework.access",
     "casework.outbox",
@@ -46,6 +48,8 @@ INSTALLED_APPS = [
     "casework.cases",
     "casework.funds",
     "casework.reviews",
+    "casework.complaints",
+    "casework.recalls",
     "casework.reports",
     "casework.intake",
     "casework.demo",
@@ -120,6 +124,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
 _POLLED = [
     "casework.processes.tasks.fire_timers",
     "casework.intake.tasks.advance_uploads",
+    "casework.packs.tasks.make_packs",
     "casework.outbox.tasks.send_messages",
 ]
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
