@@ -121,7 +121,11 @@ class Transaction(models.Model):
     payee_name_key = models.TextField(blank=True, editable=False)
 
     class Meta:
-        indexes = [models.Index(fields=["customer_id", "occurred_at"], name="transaction_history")]
+        indexes = [
+            models.Index(fields=["customer_id", "occurred_at"], name="transaction_history"),
+            # For counting an account's payers.
+            models.Index(fields=["payee_account_key"], condition=~models.Q(payee_account_key=""), name="paid_account"),
+        ]
 
     def __str__(self) -> str:
         return self.transaction_id

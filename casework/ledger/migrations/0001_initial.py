@@ -185,7 +185,14 @@ class Migration(migrations.Migration):
                 ("payee_name_key", models.TextField(blank=True, editable=False)),
             ],
             options={
-                "indexes": [models.Index(fields=["customer_id", "occurred_at"], name="transaction_history")],
+                "indexes": [
+                    models.Index(fields=["customer_id", "occurred_at"], name="transaction_history"),
+                    models.Index(
+                        condition=models.Q(("payee_account_key", ""), _negated=True),
+                        fields=["payee_account_key"],
+                        name="paid_account",
+                    ),
+                ],
             },
         ),
     ]
