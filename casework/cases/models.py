@@ -104,11 +104,11 @@ class Case(Subject):
             *Subject.Meta.indexes,
             models.Index(fields=["-closed_at", "-id"], condition=Q(status="closed"), name="case_closed"),
             # So that a short list, such as one person's or a small queue's, is found without reading a long one.
-            models.Index(fields=["owner", "due_at"], condition=Q(owner__isnull=False), name="case_held"),
+            models.Index(fields=["owner", "due_at"], condition=Q(status="open", owner__isnull=False), name="case_held"),
             models.Index(fields=["lane", "due_at"], condition=Q(status="open", owner=None), name="case_unheld"),
             models.Index(fields=["follow_up_at"], condition=Q(follow_up_at__isnull=False), name="case_waiting"),
             models.Index(fields=["snoozed_until"], condition=Q(snoozed_until__isnull=False), name="case_snoozed"),
-            GinIndex(fields=["queue_ids"], condition=Q(status="open"), name="case_queues"),
+            GinIndex(fields=["queue_ids"], name="case_queues"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(merged_into=None) | Q(status="closed"), name="merged_case_stays_closed")
@@ -206,6 +206,10 @@ class Case(Subject):
     @property
     def awaits_identity(self) -> bool:
         return self.is_open and self.call_pending and not self.on_call
+
+    @property
+    def knows_caller(self) -> bool:
+        return self.is_open and (self.on_call or self.call_state == CallState.MADE)
 
     @property
     def call_failed(self) -> bool:

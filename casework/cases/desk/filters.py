@@ -1,8 +1,9 @@
 """Narrowing a list of cases. The queue's address and the API take the same names."""
 
 import django_filters
-from django.contrib.postgres.fields.array import ArrayContains, ArrayField
-from django.db.models import Q, QuerySet, TextField
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.lookups import DataContains
+from django.db.models import Q, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Lower
 from django.utils import timezone
 
@@ -53,7 +54,7 @@ class CaseFilter(UpdatedSince):
 
     def of_rule(self, cases: Cases, name: str, rule: str) -> Cases:
         rules = Cast(Lower(Cast("rules", TextField())), ArrayField(TextField()))
-        return cases.filter(ArrayContains(rules, [rule.lower()]))
+        return cases.filter(DataContains(rules, Cast(Value([rule.lower()]), ArrayField(TextField()))))
 
     def found_by(self, cases: Cases, name: str, text: str) -> Cases:
         return search.among(cases, text)

@@ -1,7 +1,7 @@
 """What the desk's services check alike."""
 
 from casework.access.models import User
-from casework.access.permissions import PERMISSIONS, require
+from casework.access.permissions import require
 from casework.cases import queries
 from casework.cases.models import Case
 from casework.common.errors import Conflict, Invalid
@@ -22,7 +22,3 @@ def written(text: str, field: str = "reason") -> str:
     if len(text) > MAX_TEXT or "\0" in text:
         raise Invalid({field: [f"Write plain text of at most {MAX_TEXT:,} characters."]})
     return text.strip()
-
-
-def working_role(actor: User) -> str:
-    return next(role.value for role in PERMISSIONS["cases.work"] if role in actor.held_roles)

@@ -1,7 +1,6 @@
 """The queue, as one person sees it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
@@ -21,7 +20,7 @@ VIEWS = {
     "shared": "Shared with me",
 }
 # Counting stops here, so that a long queue is as quick to show as a short one.
-MOST_COUNTED = 999
+MOST_ON_A_TAB, MOST_COUNTED = 99, 999
 
 
 def views_for(user: User) -> list[str]:
@@ -75,9 +74,17 @@ def as_rows(cases: QuerySet[Case]) -> QuerySet[Case]:
     return cases.prefetch_related("queue", "owner", "closed_by").annotate(customer_name=Subquery(name))
 
 
-def count(cases: QuerySet[Any]) -> int:
-    """How many there are, or one more than MOST_COUNTED."""
-    return cases.values("due_at")[: MOST_COUNTED + 1].count()
+def tabs(user: User, views: list[str]) -> list[tuple[str, str, int | None]]:
+    """Each view's name and label and, for those that ask for work, how many cases it has."""
+    counted = ("todo", "mine", "later")
+    return [
+        (name, VIEWS[name], _count(in_view(user, name), MOST_ON_A_TAB) if name in counted else None) for name in views
+    ]
+
+
+def _count(cases: QuerySet[Case], most: int = MOST_COUNTED) -> int:
+    """How many there are, or one more than `most`."""
+    return cases.values("due_at")[: most + 1].count()
 
 
 @dataclass(frozen=True)
@@ -102,4 +109,4 @@ def workload(lead: User) -> Workload:
     loads = {pk: counts for pk, *counts in held.annotate(Count("owner"), late=Count("owner", filter=late))}
     holders = [Holder(person, *loads[person.pk]) for person in User.objects.filter(pk__in=loads)]
     holders.sort(key=lambda holder: (-holder.overdue, -holder.held, holder.person.username))
-    return Workload(count(cases.filter(late)), count(cases.filter(owner=None)), holders)
+    return Workload(_count(cases.filter(late)), _count(cases.filter(owner=None)), holders)

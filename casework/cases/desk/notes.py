@@ -8,7 +8,7 @@ from casework.audit import services as audit
 from casework.audit.models import Entry
 from casework.cases import queries
 from casework.cases.desk import search
-from casework.cases.desk.guards import working_role, written
+from casework.cases.desk.guards import written
 from casework.cases.models import Case
 from casework.common import writes
 from casework.common.errors import Conflict
@@ -21,7 +21,7 @@ def add_note(*, reference: str, text: str, actor: User) -> None:
     if case.merged_into:
         raise Conflict(f"{case} was merged into {case.merged_into}. Add the note there.")
     text = written(text, "text")
-    audit.record(case.chain, "note.added", actor=actor, role=working_role(actor), note=text)
+    audit.record(case.chain, "note.added", actor=actor, role=actor.main_role, note=text)
     search.add_text(case, text)
     case.updated_at = timezone.now()
     writes.update(case)

@@ -43,7 +43,6 @@ from casework.processes.policy import Policy
 _QUEUE = "admin:cases_case_changelist"
 _YES_OR_NO = [("true", "Yes"), ("false", "No")]
 _SNOOZES = (15, 30, 60, 120, 240, 480, 1440, 4320)
-_COUNTED_VIEWS = ("todo", "mine", "later")
 
 
 class CaseAction(NamedTuple):
@@ -95,16 +94,14 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     supervises = can(user, "cases.supervise")
     live = {
         "view": view,
-        "tabs": [
-            (name, listing.VIEWS[name], listing.count(listing.in_view(user, name)) if name in _COUNTED_VIEWS else None)
-            for name in views
-        ],
+        "tabs": listing.tabs(user, views),
         "sheet": sheet(request, listing.as_rows(chosen.qs if chosen.is_valid() else cases.none())),
         "faults": _faults(chosen.errors),
         "filtered": any(asked.get(name) for name in chosen.filters if name != "q"),
         "workload": listing.workload(user) if supervises else None,
         "selecting": supervises and view not in ("closed", "shared"),
         "most": listing.MOST_COUNTED,
+        "most_on_a_tab": listing.MOST_ON_A_TAB,
         "nobody": NOBODY,
     }
     if request.headers.get("X-Refresh"):

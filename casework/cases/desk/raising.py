@@ -8,7 +8,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.audit import services as audit
 from casework.cases.desk import search
-from casework.cases.desk.guards import lock_open, working_role, written
+from casework.cases.desk.guards import lock_open, written
 from casework.cases.models import Alert, Case, Triage
 from casework.cases.triage import tables
 from casework.cases.vocabulary import Priority
@@ -41,7 +41,7 @@ def state_legal_risk(*, reference: str, reason: str, actor: User) -> None:
     if case.legal_risk:
         raise Conflict("A legal risk is already on record. Add a note to say more.")
     case.legal_risk, case.triage_count = True, case.triage_count + 1
-    audit.record(case.chain, "case.legal_risk_stated", actor=actor, role=working_role(actor), note=reason)
+    audit.record(case.chain, "case.legal_risk_stated", actor=actor, role=actor.main_role, note=reason)
     search.add_text(case, reason)
     weigh_legal_risk(case, _latest(case), policy)
     runtime.refresh([case], policy)

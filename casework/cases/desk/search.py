@@ -24,6 +24,8 @@ MAX_QUERY = 200
 # PostgreSQL holds a word of 2 kB and a set of 1 MB. What goes beyond these is not found, but is never refused.
 _WORD_LETTERS, _SET_BYTES = 200, 400_000
 _SHORTEST_START = 2
+# A search that finds no more cases than this is answered from their ids.
+_RARE = 500
 _PHONE = re.compile(r"[+(]*\d[\d ().-]{6,}")
 # Scripts that put no space between words.
 _UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
@@ -146,4 +148,12 @@ def among(cases: QuerySet[Case], text: str) -> QuerySet[Case]:
 
 
 def _having(cases: QuerySet[Case], query: str) -> QuerySet[Case]:
-    return cases.filter(_Matches(models.F("search__words"), query))
+    """PostgreSQL takes an unknown word for a fairly common one, and would read every case for it. So ask first."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery) "
+            "SELECT case_id FROM found LIMIT %s",
+            [query, _RARE + 1],
+        )
+        ids = [row[0] for row in cursor.fetchall()]
+    return cases.filter(pk__in=ids) if len(ids) <= _RARE else cases.filter(_Matches(models.F("search__words"), query))

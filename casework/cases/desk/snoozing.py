@@ -7,7 +7,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import can
 from casework.audit import services as audit
-from casework.cases.desk.guards import lock_open, working_role, written
+from casework.cases.desk.guards import lock_open, written
 from casework.cases.models import Case
 from casework.common import wording, writes
 from casework.common.errors import Invalid, NotAllowed
@@ -44,7 +44,7 @@ def snooze_case(*, reference: str, until: datetime, reason: str, actor: User) ->
     case.snoozed_until, case.updated_at = min(until, case.next_alarm_at or until), now
     writes.update(case)
     what = {"until": case.snoozed_until, "cut_short": case.snoozed_until < until, "note": reason}
-    audit.record(case.chain, "case.snoozed", actor=actor, role=working_role(actor), **what)
+    audit.record(case.chain, "case.snoozed", actor=actor, role=actor.main_role, **what)
 
 
 @writes.batch()
@@ -53,4 +53,4 @@ def wake_case(*, reference: str, actor: User) -> None:
     if case.is_snoozed:
         case.snoozed_until, case.updated_at = None, timezone.now()
         writes.update(case)
-        audit.record(case.chain, "case.woken", actor=actor, role=working_role(actor))
+        audit.record(case.chain, "case.woken", actor=actor, role=actor.main_role)

@@ -491,7 +491,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="case",
             index=models.Index(
-                condition=models.Q(("owner__isnull", False)), fields=["owner", "due_at"], name="case_held"
+                condition=models.Q(("owner__isnull", False), ("status", "open")),
+                fields=["owner", "due_at"],
+                name="case_held",
             ),
         ),
         migrations.AddIndex(
@@ -514,9 +516,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="case",
-            index=django.contrib.postgres.indexes.GinIndex(
-                condition=models.Q(("status", "open")), fields=["queue_ids"], name="case_queues"
-            ),
+            index=django.contrib.postgres.indexes.GinIndex(fields=["queue_ids"], name="case_queues"),
         ),
         migrations.AddConstraint(
             model_name="case",

@@ -74,7 +74,7 @@ def test_a_lead_sees_what_is_overdue_and_who_holds_what_in_their_own_queues_only
 
 
 def test_counting_stops_at_a_limit(monkeypatch, analyst):
-    monkeypatch.setattr(listing, "MOST_COUNTED", 2)
+    monkeypatch.setattr(listing, "MOST_ON_A_TAB", 2)
     for number in range(4):
         bank.case(customer_id=f"K-{number}")
     page = bank.browser_of(analyst).get(QUEUE)

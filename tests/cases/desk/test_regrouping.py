@@ -121,11 +121,11 @@ def test_the_calls_notes_and_files_of_a_merged_case_are_seen_from_the_survivor(a
     with open_file(key=file.key, actor=local)[1] as content:
         assert content.read() == b"Paid."
     assert listed(local, q="trampoline") == [survivor]
-    pack = build_record(bank.fresh(survivor), audience="audit", issued_by="")
+    pack = build_record(bank.fresh(survivor), audience="audit", reader=None)
     assert (pack["calls"][-1]["note"], pack["files"][0]["name"]) == ("She bought a trampoline.", "receipt.txt")
     assert (pack["trail"]["faults"], pack["alerts"][1]["call_clock"]["verdict"]) == ([], "in time")
     assert "One story." in [decision["note"] for decision in pack["decisions"]]
-    assert build_record(bank.fresh(other), audience="audit", issued_by="")["trail"]["faults"] == []
+    assert build_record(bank.fresh(other), audience="audit", reader=None)["trail"]["faults"] == []
 
 
 def test_what_cannot_be_merged_or_split_is_refused_and_nothing_changes(analyst, lead):

@@ -1,5 +1,6 @@
 import pytest
 
+from casework.cases.desk import search
 from casework.cases.desk.notes import add_note
 from tests import bank
 from tests.cases.desk.doors import QUEUE, listed
@@ -50,7 +51,9 @@ def test_records_that_come_late_or_change_are_found_and_another_customers_paymen
         assert found(text) == ["K-1"], text
 
 
-def test_search_tells_nothing_of_another_queue():
+@pytest.mark.parametrize("rare", [0, 500])
+def test_search_tells_nothing_of_another_queue_for_common_words_or_rare_ones(rare, monkeypatch):
+    monkeypatch.setattr(search, "_RARE", rare)
     bank.customer("K-1", name="Smithson")
     bank.customer("K-2", name="Smith")
     ours, theirs = bank.case(queue="Scams"), bank.case(customer_id="K-2", queue="Cards")

@@ -1,0 +1,142 @@
+"""The queue, search and case pages on a bank and on one ten times as large. docs/performance.md has the method."""
+
+from collections import defaultdict
+from datetime import timedelta
+from functools import partial
+from statistics import median
+
+from django.db import connection, models
+from django.test import Client
+from django.utils import timezone
+
+from bench import bank
+from bench.measuring import Target, expect, median_ratio, seconds, show
+from casework.access.models import User
+from casework.access.services import add_user
+from casework.audit.models import Entry
+from casework.cases.desk import handing, notes, snoozing
+from casework.cases.models import Alert, Case, SearchWords, Triage
+from casework.intake import services
+from casework.intake.kinds import KINDS
+from casework.ledger.models import Customer, Transaction
+from casework.processes.models import Instance, Task
+
+_QUEUE = "/admin/cases/case/"
+_ANALYSTS = 12
+
+
+def run(*, quick: bool) -> list[Target]:
+    real, rounds = (250, 5) if quick else (2500, 15)
+    with bank.open_branch("pages", alerts=real).open("rb") as file:
+        services.load(kind=KINDS["alerts"], records=services.read(kind=KINDS["alerts"], file=file), actor=None)
+    lead = add_user(username="lead", roles=["lead"], actor=None)
+    analysts = [
+        add_user(username=f"analyst{n}", roles=["analyst"], queues=[] if n else ["Scams"], actor=None)
+        for n in range(_ANALYSTS)
+    ]
+    case = _work(lead, analysts)
+    pages = _pages(case, lead=_signed_in(lead), analyst=_signed_in(analysts[0]))
+    large, small = connection.settings_dict["NAME"], "small_bank"
+    strides = {model: model._default_manager.aggregate(last=models.Max("pk"))["last"] for model in _COPIED}
+    sizes = {small: _grow(range(1, 5), strides)}
+    _use("postgres")
+    with connection.cursor() as cursor:
+        cursor.execute(f'CREATE DATABASE {small} TEMPLATE "{large}"')
+    _use(large)
+    sizes[large] = _grow(range(5, 50), strides)
+    times: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for _ in range(rounds):
+        for database in sizes:
+            _use(database)
+            for name, (client, address, rows) in pages.items():
+                # The first request checks the page, and warms the new connection.
+                answer = client.get(address)
+                expect(name, (answer.status_code, answer.text.count('id="open-CW-')), (200, rows))
+                times[name, database].append(min(seconds(partial(client.get, address)) for _ in range(2)))
+    show(f"Milliseconds, medians of {rounds} rounds", " and ".join(f"{size:,}" for size in sizes.values()) + " cases")
+    for name in pages:
+        show(name, " and ".join(f"{median(times[name, database]) * 1000:.0f}" for database in sizes))
+    return [Target(name, median_ratio(times[name, large], times[name, small]), at_most=1.5) for name in pages]
+
+
+def _use(database: str) -> None:
+    connection.close()
+    connection.settings_dict["NAME"] = database
+
+
+def _signed_in(user: User) -> Client:
+    client = Client(headers={"host": "localhost"})
+    client.force_login(user)
+    return client
+
+
+def _work(lead: User, analysts: list[User]) -> Case:
+    """Give out one open case in ten and snooze one in fifty. Returns one that the first analyst holds."""
+    cases = list(Case.objects.filter(lane="analyst").order_by("id"))
+    for place, case in enumerate(cases[::10]):
+        handing.assign_case(
+            reference=case.reference, username=analysts[1 + place % (_ANALYSTS - 1)].username, actor=lead
+        )
+    for case in cases[1::50]:
+        until = timezone.now() + timedelta(hours=5)
+        snoozing.snooze_case(reference=case.reference, until=until, reason="Waiting for the branch.", actor=lead)
+    case = next(case for case in cases if case.queue.name == "Scams" and case.call_pending and case.payments)
+    handing.assign_case(reference=case.reference, username=analysts[0].username, actor=lead)
+    notes.add_note(reference=case.reference, text="Her son will ring back.", actor=lead)
+    return case
+
+
+def _pages(case: Case, *, lead: Client, analyst: Client) -> dict[str, tuple[Client, str, int]]:
+    """Each with who opens it, and how many cases it must list."""
+    assert case.customer
+    own = Case.objects.filter(customer_id=case.customer_id).count()
+    return {
+        "Queue, to do, as a lead of all queues": (lead, _QUEUE, 50),
+        "Queue, all open, as that lead": (lead, f"{_QUEUE}?view=open", 50),
+        "Queue, to do, as an analyst of one queue": (analyst, _QUEUE, 50),
+        "Queue, closed, as that analyst": (analyst, f"{_QUEUE}?view=closed", 50),
+        "Search for a reference, as the analyst": (analyst, f"{_QUEUE}?q={case.reference}", 1),
+        "Search for a phone number, as the lead": (lead, f"{_QUEUE}?q={case.customer.phone}", own),
+        "Search for a name, as the lead": (lead, f"{_QUEUE}?q={case.customer.name}", own),
+        "Search for a word in most cases, as the analyst": (analyst, f"{_QUEUE}?q=transfer", 50),
+        "Search that finds nothing, as the analyst": (analyst, f"{_QUEUE}?q=trampoline", 0),
+        "Case, with the call's form, as the analyst": (analyst, case.get_absolute_url(), 0),
+        "Case, as the lead": (lead, case.get_absolute_url(), 0),
+    }
+
+
+def _reference(case_id: str) -> str:
+    return f"'CW-' || lpad(({case_id})::text, 6, '0')"
+
+
+# For each table, which rows are copied and the columns that differ in copy number n. {Model} is its last real id.
+_IDS = {name: f"{name} || '/' || n" for name in ("customer_id", "transaction_id")}
+_SUBJECT = {"subject_id": "subject_id + n * {Case}"}
+_COPIED: dict[type[models.Model], tuple[str, dict[str, str]]] = {
+    Customer: ("true", _IDS),
+    Transaction: ("transaction_id IN (SELECT transaction_id FROM cases_alert)", _IDS),
+    Case: ("true", _IDS | {"reference": _reference("id + n * {Case}")}),
+    # Every word with a digit in it becomes a new one, as new cases bring new ids and numbers.
+    SearchWords: ("true", {"words": r"regexp_replace(words::text, '([0-9])''', '\1x' || n || '''', 'g')::tsvector"}),
+    Alert: ("true", _IDS | {"alert_id": "alert_id || '/' || n", "case_id": "case_id + n * {Case}"}),
+    Triage: ("true", {"alert_id": "alert_id + n * {Alert}"}),
+    Instance: ("subject_kind = 'case'", _SUBJECT),
+    Task: ("subject_kind = 'case'", _SUBJECT | {"instance_id": "instance_id + n * {Instance}"}),
+    Entry: ("chain LIKE 'case:%'", {"chain": "'case:' || " + _reference("right(chain, 6)::int + n * {Case}")}),
+}
+
+
+def _grow(copies: range, strides: dict[type[models.Model], int]) -> int:
+    """Add copies of the real cases, and return how many cases there now are."""
+    with connection.cursor() as cursor:
+        for model, (wanted, changed) in _COPIED.items():
+            key, columns = model._meta.pk.column, [field.column for field in model._meta.concrete_fields]
+            values = changed | {key: f"{key} + n * {strides[model]}"}
+            cursor.execute(
+                f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{column}"' for column in columns)})
+                SELECT {", ".join(values.get(column, f'"{column}"') for column in columns)}
+                FROM generate_series({copies[0]}, {copies[-1]}) n, {model._meta.db_table}
+                WHERE {key} <= {strides[model]} AND {wanted}""".format_map({m.__name__: n for m, n in strides.items()})
+            )
+    bank.settle()
+    return Case.objects.count()
