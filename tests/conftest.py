@@ -28,6 +28,17 @@ def clock():
         yield traveller
 
 
+@pytest.fixture
+def unrendered(monkeypatch):
+    """For tests of who gets which PDF: each is its HTML and attachments, unsigned, which saves seconds."""
+
+    def joined(html, attachments=()):
+        return b"\n".join([html.encode(), *(attachment.content for attachment in attachments)])
+
+    monkeypatch.setattr("casework.common.pdf.render", joined)
+    monkeypatch.setattr("casework.packs.rendering.sign_pdf", lambda content, reason: content)
+
+
 def _person(role):
     @pytest.fixture(name=role)
     def fixture(db):

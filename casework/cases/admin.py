@@ -11,6 +11,7 @@ from django.urls import URLPattern, reverse
 from casework.access.models import User
 from casework.access.pages import Pages, showing_refusals, viewer
 from casework.access.permissions import can
+from casework.access.roles import Role
 from casework.cases import queries
 from casework.cases.calls import services as calls
 from casework.cases.desk import pages as desk
@@ -49,6 +50,8 @@ def _about(case: Case, user: User) -> dict[str, Any]:
         "handover": next((moment for moment in moments if moment.is_handover), None) if case.is_open else None,
         "panels": panels_for(case, user),
         "works": works,
+        # On any of the customer's cases, or an earlier one would give away the answers to the identity check.
+        "hides_identity": case.awaits_identity or (user.held_roles == {Role.ANALYST} and not case.knows_caller),
         "takes_cases": can(user, "cases.work"),
         "out_of_hand": case.is_open and (case.owner_id != user.pk or case.is_waiting or case.is_snoozed),
         "may_wake": works and case.is_snoozed and snoozing.may_snooze(case, user),

@@ -6,7 +6,7 @@ from copy import copy
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.access.permissions import require
+from casework.access.permissions import belongs_to, can, require
 from casework.access.services import queues_named
 from casework.audit import services as audit
 from casework.cases import events, joining
@@ -130,6 +130,9 @@ def _open(pk: int, alert: Alert, triage: Triage, payment: Transaction | None, ac
 
 def _add(case: Case, alert: Alert, triage: Triage, payment: Transaction | None, actor: User | None) -> None:
     alert.case_id = case.pk
+    # Otherwise anyone could open another queue's case to themselves by raising an alert on its customer.
+    if case.queue_ids and actor and not can(actor, "records.post") and not belongs_to(actor, case.queue_ids):
+        alert.queue_id = case.queue_id
     joining.absorb(case, alert, owes_call=True)
     writes.insert(alert)
     audit.record(

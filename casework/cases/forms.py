@@ -1,8 +1,10 @@
 """The form on which a case is decided."""
 
 from functools import cached_property
+from typing import Any
 
 from django import forms
+from django.http import QueryDict
 
 from casework.cases.models import Case, Interview
 from casework.cases.vocabulary import CRIMES, Outcome, ScamType
@@ -36,6 +38,17 @@ class DecisionForm(TaskForm[Case]):
     @cached_property
     def interview(self) -> Interview | None:
         return self.subject.interviews.last()
+
+    def clean(self) -> dict[str, Any]:
+        answers = super().clean()
+        # A person at the page is asked. A program that leaves it out fails the evidence flag instead.
+        if (
+            isinstance(self.data, QueryDict)
+            and answers.get("outcome") == Outcome.SCAM
+            and not answers.get("scam_types")
+        ):
+            self.add_error("scam_types", "Choose at least one.")
+        return answers
 
     def suggest(self) -> None:
         if self.interview:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from casework.access.models import User
 from casework.cases.models import Case
 
-# Buttons at the top; above the reasons; the column under the task; the column under the reasons; the full width below both.
+# Buttons at the top; above the reasons; the column under the task; the one under the reasons; the width below both.
 Place = Literal["actions", "notices", "left", "right", "wide"]
 
 

@@ -18,7 +18,7 @@ def call_verdict(decision: str, mandatory: bool) -> str:
 def _triaged(data: Data) -> str:
     verdict = call_verdict(data["decision"], data["mandatory"]).lower()
     again = " again" if data["number"] > 1 else ""
-    reason = wording.words(data["reason"]).lower()
+    reason = wording.reason(data["reason"]).lower()
     return f"Alert {data['alert']} triaged{again}: {verdict} ({reason}), tier {data['tier']}"
 
 
@@ -41,7 +41,9 @@ SENTENCES: dict[str, str | Describer] = {
     "call.interviewed": lambda data: "Interviewed the customer" if data["finished"] else "The interview was cut off",
     "call.requested": "Asked for a call",
     "call.waived": "Call waived: {reason}",
-    "case.escalated": lambda data: f"Escalated to {CLOSER_OF_TIER[data['tier']]}",
+    "case.escalated": lambda data: (
+        f"{'Referred' if data['tier'] == 3 else 'Escalated'} to {CLOSER_OF_TIER[data['tier']]}"
+    ),
     "case.closed": _closed,
     "case.reopened": "Reopened: {reason}",
     "case.stricter_after_closing": "A late record made the triage stricter after the case was closed",

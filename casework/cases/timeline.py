@@ -1,10 +1,8 @@
 """One story of a case: what the customer's account saw, and what people and Casework did."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-
-from django.db.models import QuerySet
 
 from casework.audit.models import Entry
 from casework.audit.queries import describe, trail
@@ -16,7 +14,7 @@ from casework.ledger.models import Event, PastCall, Transaction
 # Bookkeeping. It is in the audit trail and the evidence pack, but would drown the story.
 _QUIET = (
     "process.started", "process.moved", "process.decided", "process.stopped", "case.opened", "call.requested",
-    "file.viewed", "file.downloaded",
+    "file.viewed", "file.downloaded", "pack.downloaded",
 )  # fmt: skip
 _LEAD_UP = timedelta(days=7)
 _MOST = 20
@@ -35,19 +33,22 @@ class Moment:
     elsewhere: str = ""
 
 
-def timeline(case: Case) -> list[Moment]:
-    """Newest first."""
-    moments = [*_from_ledger(case), *_from_trail(story(case), case.chain)]
+def timeline(case: Case, entries: Iterable[Entry] | None = None) -> list[Moment]:
+    """Newest first. `entries` stand in for the case's trail."""
+    moments = [
+        *_from_ledger(case),
+        *_from_trail(story(case).exclude(action__in=_QUIET) if entries is None else entries, case.chain),
+    ]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 
 
-def story_of(chain: str) -> list[Moment]:
+def story_of(chain: str, entries: Iterable[Entry] | None = None) -> list[Moment]:
     """The timeline of a process with a trail of its own, newest first."""
-    return _from_trail(trail(chain), chain)[::-1]
+    return _from_trail(trail(chain) if entries is None else entries, chain)[::-1]
 
 
-def _from_trail(entries: QuerySet[Entry], chain: str) -> list[Moment]:
-    return [_from_entry(entry, chain) for entry in entries.exclude(action__in=_QUIET) if not entry.data.get("told")]
+def _from_trail(entries: Iterable[Entry], chain: str) -> list[Moment]:
+    return [_from_entry(entry, chain) for entry in entries if entry.action not in _QUIET and not entry.data.get("told")]
 
 
 def _from_entry(entry: Entry, chain: str) -> Moment:
@@ -56,6 +57,8 @@ def _from_entry(entry: Entry, chain: str) -> Moment:
     who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
     answers = data["answers"] if entry.action == "call.interviewed" else ()
     is_handover = is_task and bool(note) and data["process"] == Case.kind
+    if entry.action == "case.reopened":
+        return Moment(entry.at, "Reopened", who or "Casework", data["reason"], is_handover=True)
     elsewhere = "" if entry.chain == chain else entry.chain.partition(":")[2]
     return Moment(entry.at, describe(entry), who or "Casework", note or "", answers, is_handover, elsewhere)
 

@@ -1,3 +1,7 @@
+from collections.abc import Sequence
+from io import BytesIO
+from typing import NamedTuple
+
 from django.http import HttpResponse
 from django.utils.cache import add_never_cache_headers
 from django.utils.http import content_disposition_header
@@ -12,16 +16,29 @@ class CannotRender(Refused):
     status = 503
 
 
-def render(html: str) -> bytes:
-    """A page as a PDF. Nothing that it refers to is fetched, from the network or from disk."""
+class Attachment(NamedTuple):
+    name: str
+    content: bytes
+    description: str
+
+
+def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
+    """A page as a PDF/A-3. Nothing that it refers to is fetched, from the network or from disk."""
     try:
         # Here, because importing it takes over a second.
-        from weasyprint import HTML
+        import weasyprint
         from weasyprint.urls import URLFetcher
     except OSError as error:
         lacking = system.missing(system.FOR_PDFS)
         raise CannotRender(f"No PDF can be made. {system.advice(lacking) if lacking else error}") from error
-    return bytes(HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=())).write_pdf())
+    page = weasyprint.HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
+    files = [
+        weasyprint.Attachment(
+            file_obj=BytesIO(content), name=name, description=description or name, relationship="Data"
+        )
+        for name, content, description in attachments
+    ]
+    return bytes(page.write_pdf(pdf_variant="pdf/a-3b", attachments=files))
 
 
 def pdf_response(content: bytes, filename: str) -> HttpResponse:

@@ -34,7 +34,9 @@ def moment(value: datetime | str | None) -> str:
     return f"{day(at.date())}, {at.hour:02}:{at.minute:02}"
 
 
-def day(value: date) -> str:
+def day(value: date | str) -> str:
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value)
     if isinstance(value, datetime):
         value = value.astimezone(timezone.get_default_timezone())
     return f"{value.day} {_MONTHS[value.month - 1]} {value.year}"
@@ -52,6 +54,11 @@ def words(code: str) -> str:
     """A code such as `investment_scam` as "Investment scam"."""
     text = code.replace("_", " ")
     return text[:1].upper() + text[1:]
+
+
+def reason(code: str) -> str:
+    """Why an alert needs a call, or none. Most codes read well enough as they are."""
+    return {"no_skip_ground": "Not shown to be safe", "list_hit": "On a block list"}.get(code) or words(code)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,15 +1,20 @@
-"""The audit trail's page. It spans every app's chains, so it sits above them all."""
+"""The audit trail's pages. They span every app's chains, so they sit above them all."""
 
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import Q, TextField, Value
 from django.db.models.functions import Concat
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern
+from django.utils import timezone
 
-from casework.access.pages import Pages, page, sheet, viewer
-from casework.audit.models import Entry
+from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.audit.models import Entry, Seal
 from casework.audit.queries import describe
+from casework.audit.seals.exporting import export
 from casework.cases.models import Case
 from casework.reviews.models import Review
 
@@ -31,3 +36,42 @@ class TrailPages(Pages):
         found = sheet(request, entries)
         rows = [(entry, describe(entry)) for entry in found.rows]
         return page(request, "audit/trail.html", title="Audit trail", sheet=found, rows=rows, wanted=wanted)
+
+
+@admin.register(Seal)
+class SealPages(Pages):
+    permission = "audit.view"
+
+    def routes(self) -> list[URLPattern]:
+        return [
+            self.route("export/", self.export, "export", post=True),
+            self.route("certificates/", self.certificates, "certificates"),
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        last, newest = Seal.objects.defer("line").order_by("number").last(), Entry.objects.order_by("id").last()
+        waiting = last and newest and newest.at > last.at
+        may_export = viewer(request).all_queues
+        return page(request, "audit/seals.html", title="Seals", last=last, waiting=waiting, may_export=may_export)
+
+    def export(self, request: HttpRequest) -> HttpResponseBase:
+        if not viewer(request).all_queues:
+            raise PermissionDenied
+        with showing_refusals(request):
+            lines = export(actor=viewer(request))
+            headers = _attachment(f"seals-{timezone.localtime():%Y-%m-%d-%H%M}.jsonl")
+            return StreamingHttpResponse(lines, content_type="application/jsonl", headers=headers)
+        return redirect("admin:audit_seal_changelist")
+
+    def certificates(self, request: HttpRequest) -> HttpResponse:
+        # Here, because every command imports this module and few need the cryptography.
+        from casework.signing import certificates, keys
+
+        with showing_refusals(request):
+            bundle = certificates.pem(keys.known_certificates() or [keys.current().certificate])
+            return HttpResponse(bundle, content_type="application/x-pem-file", headers=_attachment("casework.pem"))
+        return redirect("admin:audit_seal_changelist")
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -21,7 +21,9 @@ _MENU = {
     ],
     "Oversight": [
         ("Policy", "account_tree", "processes_definition_changelist", "policy.view"),
+        ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
+        ("Seals", "approval", "audit_seal_changelist", "audit.view"),
         ("People", "group", "access_user_changelist", "people.manage"),
         ("Webhooks", "webhook", "outbox_endpoint_changelist", "outbox.manage"),
         ("Deliveries", "outbox", "outbox_delivery_changelist", "outbox.manage"),

@@ -23,9 +23,9 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index"), name="home"),
     path("healthz", healthz, name="healthz"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/v1/schema/pack-1.json", packs.record_schema, name="pack_schema"),
     path("api/v1/", include(router.urls)),
     re_path("^api/", no_such_route, name="no_such_route"),
     path("admin/evidence/", include("casework.evidence.pages")),
-    path("admin/packs/", include("casework.packs.pages")),
     path("admin/", admin.site.urls),
 ]

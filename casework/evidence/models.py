@@ -51,6 +51,11 @@ class EvidenceFile(models.Model):
         family = self.content_type.partition("/")[0]
         return family if family in ("image", "audio") else ""
 
+    @property
+    def is_audio(self) -> bool:
+        """By its content, or by what the person who added it called it."""
+        return self.kind == self.Kind.CALL_AUDIO or self.shown_as == "audio"
+
     def particulars(self) -> dict[str, Any]:
         """What the audit trail holds of it."""
         names = ("kind", "name", "description", "content_type", "size", "sha256", "permission")

@@ -25,16 +25,17 @@ def file_faults() -> Iterator[Fault]:
             added_by = file.added_by.username if file.added_by else ""
             if told.pop((file.chain, str(file.key)), None) != (added_by, file.particulars()):
                 yield Fault(file.chain, f"the record of file “{file}” ({file.key}) is not as it was added")
-            if problem := _content_problem(file):
+            if problem := content_problem(file.storage_key, file.sha256):
                 yield Fault(file.chain, f"file “{file}” ({file.storage_key}) {problem}")
         for (chain, key), (_, data) in told.items():
             yield Fault(chain, f"the record of file “{data.get('name')}” ({key}) is missing")
 
 
-def _content_problem(file: EvidenceFile) -> str:
+def content_problem(storage_key: str, sha256: str) -> str:
+    """What is wrong with something in the storage, if anything."""
     try:
-        with storage().open(file.storage_key) as content:
-            return "" if sha256_of(content) == file.sha256 else "was swapped or altered"
+        with storage().open(storage_key) as content:
+            return "" if sha256_of(content) == sha256 else "was swapped or altered"
     except FileNotFoundError:
         return "is missing from the storage"
     except Exception as error:  # Each storage has exceptions of its own.

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, BinaryIO, cast
 
 from django.core.files import File
-from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
 from casework.access.models import User
@@ -18,6 +18,7 @@ from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.common import jsontext
 from casework.common.errors import Conflict, NotFound, Refused
+from casework.common.locks import alone
 from casework.intake import limits, services
 from casework.intake.kinds import KINDS
 from casework.intake.models import Upload
@@ -87,7 +88,7 @@ def discard(*, upload_id: int, actor: User) -> None:
 def advance_waiting() -> None:
     """Preview or load whatever is waiting, and discard what nobody confirmed in time."""
     # One at a time, so that long loads leave the other workers free for timers.
-    with _alone("uploads") as ours:
+    with alone("slow work") as ours:
         if not ours:
             return
         for upload_id in Upload.objects.filter(status__in=Upload.BUSY).order_by("id").values_list("id", flat=True):
@@ -114,20 +115,6 @@ def _changing(upload_id: int, actor: User, *, allowed: tuple[str, ...]) -> Itera
         upload.save()
 
 
-@contextmanager
-def _alone(name: str) -> Iterator[bool]:
-    """A lock that outlasts transactions, and that PostgreSQL frees if this process dies."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended(%s, 0))", [name])
-        (ours,) = cursor.fetchone()
-    try:
-        yield ours
-    finally:
-        if ours:
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
-
-
 def _advance_if_quick(upload: Upload) -> Upload:
     if upload.size < QUICK_BYTES:
         with suppress(_TooLongToWaitError):
@@ -142,7 +129,7 @@ def _give_up_if_long(rows: int) -> None:
 
 
 def _advance(upload_id: int, *, only_if_quick: bool = False) -> None:
-    with _alone(f"upload:{upload_id}") as ours:
+    with alone(f"upload:{upload_id}") as ours:
         upload = Upload.objects.filter(pk=upload_id, status__in=Upload.BUSY).first() if ours else None
         if upload is None:
             return

@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -5,11 +7,15 @@ class PacksConfig(AppConfig):
     name = "casework.packs"
 
     def ready(self) -> None:
-        from casework.access.permissions import can
         from casework.audit.queries import register_sentences
+        from casework.audit.verification import register_check
         from casework.cases import panels
+        from casework.packs import admin, verification
 
-        register_sentences({"pack.issued": "Evidence pack issued for {audience}, with SHA-256 {sha256}"})
-        panels.register(
-            panels.Panel("actions", 50, "packs/button.html", lambda case, user: can(user, "packs.issue") or None)
+        import_module("casework.packs.actions")
+        register_sentences(
+            {"pack.issued": "Evidence pack issued, for {audience}", "pack.downloaded": "Evidence pack downloaded"}
         )
+        register_check(verification.pack_faults)
+        panels.register(panels.Panel("actions", 50, "packs/buttons.html", admin.buttons))
+        panels.register(panels.Panel("right", 60, "packs/issued.html", admin.issued_panel))

@@ -1,5 +1,6 @@
 """Everything that a pack says of a case, as plain data: dictionaries, lists, text, numbers and times."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -7,29 +8,43 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone
 
+from casework.access.models import User
+from casework.audit.models import Entry
+from casework.audit.queries import trail as entries_of
+from casework.audit.verification import chain_faults
 from casework.cases.explanation import Explanation, explain
 from casework.cases.models import Case
 from casework.cases.sentences import call_verdict
+from casework.cases.timeline import Moment, story_of, timeline
 from casework.cases.vocabulary import CLOSER_OF_TIER, CallState, ScamType
-from casework.common import wording
+from casework.evidence.models import EvidenceFile
 from casework.evidence.queries import files_of
+from casework.funds.account import account_of
 from casework.ledger.models import Customer, PastCall, Transaction
-from casework.packs.trail import Data, Trail
+from casework.packs import aftermath
+from casework.packs.customer import customer_record
+from casework.packs.format import FORMAT, Data, citations_in
+from casework.packs.models import Audience
+from casework.packs.trail import Trail
 from casework.processes import policy
 from casework.processes.models import Definition, Instance, Version
 from casework.processes.queries import of_subject
 from casework.reviews.gaps import broken_trail, gaps
-from casework.reviews.history import Clock, History, histories
+from casework.reviews.history import Clock, History, histories, intact
 from casework.reviews.models import Review
 from casework.reviews.vocabulary import Flag, Result
+
+# Above these, a file is listed by its hash alone: each file, and all of a pack's together.
+FILE_MEGABYTES, EMBEDDED_MEGABYTES = 10, 50
 
 _CUSTOMER = {
     "name": "Name", "customer_id": "Customer id", "type": "Type", "segment": "Segment", "vulnerable": "Vulnerable",
     "date_of_birth": "Date of birth", "address": "Address", "region": "Region", "phone": "Phone", "email": "E-mail",
 }  # fmt: skip
 _PAYMENT = {
-    "status": "Status", "failure_reason": "Why it failed", "rail": "Rail", "channel": "Channel", "account": "Account",
-    "category": "Category", "platform": "Platform", "memo": "Memo", "uetr": "UETR", "end_to_end_id": "End-to-end id",
+    "status": "Status", "failure_reason": "Why it failed", "rail_name": "Rail", "channel": "Channel",
+    "account": "Account", "category": "Category", "platform": "Platform", "memo": "Memo", "uetr": "UETR",
+    "end_to_end_id": "End-to-end id",
 }  # fmt: skip
 _PAYEE = {
     "payee_name": "Name", "payee_id": "Id", "payee_account": "Account", "payee_bank": "Bank",
@@ -41,32 +56,82 @@ _SESSION = {
 }  # fmt: skip
 
 
-def build_record(case: Case, *, audience: str, issued_by: str) -> Data:
-    """The caller holds the case's lock, so that all the parts are of one moment."""
+def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
+    """What the audience may see, and no more than the reader could. None may see all.
+
+    The caller holds the case's lock, so that all the parts are of one moment.
+    """
     now = timezone.now()
+    issue = {"audience": audience, "at": now, "bank": settings.BANK_NAME, "time_zone": settings.TIME_ZONE}
+    heading = {"format": FORMAT, "currency": settings.BASE_CURRENCY}
+    if audience == Audience.CUSTOMER:
+        return heading | {"issue": issue} | customer_record(case)
     (history,) = histories([case], at=now)
     trail = Trail(history)
     explanations = sorted(explain(case), key=lambda each: (each.alert.raised_at, each.alert.pk))
-    payments = {each.transaction.pk: each.transaction for each in explanations if each.transaction}
-    versions = _versions(case, explanations, history)
+    reviews = list(Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id"))
+    reviews = [review for review in reviews if audience == Audience.AUDIT]
+    linked = {
+        "recalls": aftermath.recalls(case),
+        "complaints": aftermath.complaints(case, reader),
+        "reports": aftermath.reports(case, audience, reader),
+    }
+    apart = [each.subject.chain for group in linked.values() for each in group if each.in_full]
+    others = {chain: list(entries_of(chain)) for chain in (*apart, *(r.chain for r in reviews)) if chain != case.chain}
+    told = {chain: intact(entries) for chain, entries in others.items()}
+    chains = {
+        entries[0].chain: entries for entries in (history.entries, *history.inherited, *others.values()) if entries
+    }
+    versions = _versions(explanations, [*history.story, *(entry for entries in told.values() for entry in entries)])
     diagrams = [policy.diagram(each.sha256) for each in versions if each.definition.kind == Definition.Kind.DIAGRAM]
-    record: Data = {
-        "issue": {"audience": audience, "at": now, "by": issued_by, "time_zone": settings.TIME_ZONE},
+    payments = dict.fromkeys([*case.payments, *(line.payment for line in account_of(case).lines)])
+    faults = [
+        *trail.faults(),
+        *(str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)),
+    ]
+    return heading | {
+        "issue": issue | {"by": reader.username if reader else ""},
         "case": _case(history),
         "customer": _customer(case),
+        "money": aftermath.money(case),
         "alerts": [_alert(each) | {"call_clock": _clock(history.call_clock(each.alert))} for each in explanations],
-        "payments": [_payment(payment) for payment in payments.values()],
+        "payments": [_payment(payment) for payment in payments],
         "calls": trail.calls(),
         "earlier_calls": _earlier_calls(case),
         "decisions": trail.decisions(diagrams),
+        "timeline": _story(timeline(case, history.story)),
+        "holds": aftermath.holds(case),
+        **{name: [_linked(each, told) for each in group] for name, group in linked.items()},
         "adherence": _adherence(history),
-        "reviews": _reviews(case),
-        "files": _files(case),
+        "reviews": [_review(review) for review in reviews],
+        "files": _files([case.chain, *(f"case:{each}" for each in case.merged_references), *others]),
+        "path": _path(case, versions),
         "versions": [_version(version) for version in versions],
-        "trail": trail.as_data(),
+        "chains": [
+            {"chain": chain, "length": len(entries), "head": entries[-1].hash} for chain, entries in chains.items()
+        ],
+        "trail_faults": faults,
+        "missing": list(dict.fromkeys(gap.sentence for gap in (*map(broken_trail, faults), *gaps(history)))),
     }
-    missing = (*map(broken_trail, record["trail"]["faults"]), *gaps(history))
-    return record | {"missing": list(dict.fromkeys(gap.sentence for gap in missing))}
+
+
+def _story(moments: Sequence[Moment]) -> list[Data]:
+    return [{"at": each.at, "what": each.text, "who": each.who, "note": each.note} for each in reversed(moments)]
+
+
+def _linked(linked: aftermath.Linked, told: Mapping[str, Sequence[Entry]]) -> Data:
+    chain = linked.subject.chain
+    story = _story(story_of(chain, told.get(chain, ())))
+    return {"reference": str(linked.subject), "title": linked.title, "details": linked.details, "story": story}
+
+
+def _path(case: Case, versions: Sequence[Version]) -> Data | None:
+    """The way that the case took through its diagram, since it was last started."""
+    instance = max(Instance.objects.filter(of_subject(case)).defer("state"), key=lambda each: each.pk, default=None)
+    version = next((each for each in versions if instance and each.pk == instance.version_id), None)
+    if instance is None or version is None:
+        return None
+    return {"diagram": _attachment(version), "passed": instance.path, "waiting_at": instance.waiting_at}
 
 
 def _clock(clock: Clock | None) -> Data | None:
@@ -87,20 +152,17 @@ def _adherence(history: History) -> list[Data]:
     ]
 
 
-def _reviews(case: Case) -> list[Data]:
-    return [
-        {
-            "reference": review.reference,
-            "closing": review.closing.number,
-            "grounds": review.ground_labels,
-            "due_at": review.review_due_at,
-            "verdict": review.get_verdict_display() or review.get_status_display(),
-            "reviewer": review.reviewer.username if review.reviewer else "",
-            "finished_at": review.finished_at,
-            "note": review.note,
-        }
-        for review in Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id")
-    ]
+def _review(review: Review) -> Data:
+    return {
+        "reference": review.reference,
+        "closing": review.closing.number,
+        "grounds": review.ground_labels,
+        "due_at": review.review_due_at,
+        "verdict": review.get_verdict_display() or review.get_status_display(),
+        "reviewer": review.reviewer.username if review.reviewer else "",
+        "finished_at": review.finished_at,
+        "note": review.note,
+    }
 
 
 def _case(history: History) -> Data:
@@ -131,8 +193,7 @@ def _case(history: History) -> Data:
 
 def _details(row: object, labels: Mapping[str, str], extra: Mapping[str, Any] | None = None) -> list[Data]:
     """The fields that have a value, and then those that the bank added of its own."""
-    values = [*((label, getattr(row, name)) for name, label in labels.items()), *(extra or {}).items()]
-    return [{"label": label, "value": wording.readable(value)} for label, value in values if value not in (None, "")]
+    return aftermath.details([*((label, getattr(row, name)) for name, label in labels.items()), *(extra or {}).items()])
 
 
 def _customer(case: Case) -> Data | None:
@@ -159,6 +220,7 @@ def _alert(explanation: Explanation) -> Data:
         "tier": alert.tier,
         "call_grounds": asdict(explanation.call) if explanation.call else None,
         "tier_grounds": asdict(explanation.tier) if explanation.tier else None,
+        "triages": alert.triage_count,
         "facts_at": alert.facts_at,
         "facts": [asdict(fact) for fact in explanation.facts],
         "unknown": explanation.unknown,
@@ -188,24 +250,37 @@ def _earlier_calls(case: Case) -> list[Data]:
     return [dict(call) for call in calls.order_by("occurred_at").values("occurred_at", "direction", "outcome", "memo")]
 
 
-def _files(case: Case) -> list[Data]:
-    return [
-        file.particulars() | {"added_at": file.added_at, "added_by": file.added_by.username if file.added_by else ""}
-        for file in files_of(f"case:{reference}" for reference in (case.reference, *case.merged_references))
-    ]
+def _files(chains: Sequence[str]) -> list[Data]:
+    found, room = [], EMBEDDED_MEGABYTES * 2**20
+    # Not earlier packs, each of which would hold all those before it.
+    for file in files_of(chains).filter(permission="").exclude(kind=EvidenceFile.Kind.PACK):
+        left_out = ""
+        if file.is_audio:
+            left_out = "Audio is never attached, because it would outlive its retention."
+        elif file.size > min(FILE_MEGABYTES * 2**20, room):
+            left_out = "Too large to attach."
+        else:
+            room -= file.size
+        about = {"added_at": file.added_at, "added_by": file.added_by.username if file.added_by else ""}
+        attachment = "" if left_out else f"file-{len(found) + 1}-{re.sub(r'[^A-Za-z0-9.-]+', '_', file.name)}"
+        found.append(file.particulars() | about | {"attachment": attachment, "left_out": left_out})
+    return found
 
 
-def _versions(case: Case, explanations: Sequence[Explanation], history: History) -> list[Version]:
-    rulings = [ruling for each in explanations for t in each.alert.triages.all() for ruling in t.data["rulings"]]
-    rulings += [entry.data for entry in history.of("process.decided")]
-    rulings += [t.data["thresholds"] for each in explanations for t in each.alert.triages.all()]
-    rulings += [entry.data["script"] for entry in history.of("call.recorded", "call.interviewed")]
-    rulings += [ruling for entry in history.of("call.interviewed") for ruling in entry.data["rulings"]]
-    used = {(ruling["table"], ruling["version"]) for ruling in rulings}
-    used |= set(Instance.objects.filter(of_subject(case)).values_list("version__definition__key", "version__number"))
+def _versions(explanations: Sequence[Explanation], entries: Sequence[Entry]) -> list[Version]:
+    cited = citations_in(
+        [t.data for each in explanations for t in each.alert.triages.all()] + [e.data for e in entries]
+    )
+    used = {(each.get("table") or each.get("diagram") or each["letter"], each["version"]) for each in cited}
     versions = Version.objects.select_related("definition", "published_by").defer("content")
-    ordered = versions.order_by("definition__kind", "definition__key", "number")
+    ordered = versions.filter(sha256__in={each["sha256"] for each in cited}).order_by(
+        "definition__kind", "definition__key", "number"
+    )
     return [version for version in ordered if (version.definition.key, version.number) in used]
+
+
+def _attachment(version: Version) -> str:
+    return f"policy-{version.definition.key}-v{version.number}.{version.definition.kind}"
 
 
 def _version(version: Version) -> Data:
@@ -214,6 +289,7 @@ def _version(version: Version) -> Data:
         "kind": version.definition.get_kind_display(),
         "number": version.number,
         "sha256": version.sha256,
+        "attachment": _attachment(version),
         "published_by": version.published_by.username if version.published_by else "",
         "published_at": version.published_at,
     }

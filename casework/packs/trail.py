@@ -1,7 +1,6 @@
 """What a case's audit trail tells. Calls and decisions are read from it, so that a pack shows what was hashed."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
@@ -9,15 +8,17 @@ from casework.audit.verification import chain_faults
 from casework.cases.verification import disagreements
 from casework.common import wording
 from casework.engine import bpmn
+from casework.packs.format import Data
 from casework.reviews.history import History
-
-Data = dict[str, Any]
 
 # What a person's task can lead to.
 _CONSEQUENCES = ("case.closed", "case.escalated", "call.requested")
 _REGROUPINGS = ("case.merged", "case.took_over", "case.split", "case.split_off")
 # What people do beside their tasks, each with its reasons.
-_NOTED = (*_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised")
+_NOTED = (
+    *_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised", "payment.judged",
+    "funds.proposed", "funds.approved", "funds.declined",
+)  # fmt: skip
 _DECISIONS = (*_CONSEQUENCES, *_NOTED, "alert.triaged", "call.waived", "case.reopened", "process.decided")
 
 
@@ -25,22 +26,9 @@ class Trail:
     def __init__(self, history: History) -> None:
         self._history, self._case = history, history.case
         self._entries, self._intact = history.entries, history.intact
-        # An entry that does not match its hash is listed, but has no sentence.
         self._sentences = {entry.pk: queries.describe(entry) for entry in history.story}
 
-    def as_data(self) -> Data:
-        return {
-            "chain": self._case.chain,
-            "head": self._entries[-1].hash if self._entries else "",
-            "faults": list(self._faults()),
-            "entries": [
-                _who_and_when(entry)
-                | {"sentence": self._sentences.get(entry.pk, "Does not match its hash"), "hash": entry.hash}
-                for entry in self._entries
-            ],
-        }
-
-    def _faults(self) -> Iterator[str]:
+    def faults(self) -> Iterator[str]:
         yield from (fault.message for fault in chain_faults(self._case.chain, self._entries))
         head = Chain.objects.filter(key=self._case.chain).values_list("length", "head").first()
         if self._entries and head != (self._entries[-1].number, self._entries[-1].hash):
@@ -76,7 +64,7 @@ class Trail:
                 task["what"], task = decision["what"], None
             elif entry.action in _DECISIONS:
                 decisions.append(decision | {"note": entry.data["note"]} if entry.action in _NOTED else decision)
-            else:
+            elif not entry.action.startswith(("funds.", "process.", "recall.")):
                 task = None
         return decisions
 
@@ -99,6 +87,8 @@ def _answers(entry: Entry, fields: dict[tuple[str, str], bpmn.FormField]) -> Dat
     shown: Data = {"note": answers.get("note") or "", "answers": []}
     for name, value in answers.items():
         if (field := fields.get((task, name))) is None or name == "note" or value in (None, ""):
+            continue
+        if name != "next_step" and value == field.default:
             continue
         text = dict(field.choices).get(value) or wording.readable(value)
         if name == "next_step":

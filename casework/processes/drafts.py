@@ -8,16 +8,19 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.processes.forms import MAX_TEXT, TaskForm
+from casework.processes import queries
+from casework.processes.forms import FORMS, MAX_TEXT, TaskForm
 from casework.processes.models import Draft, Task
 
 
-def _of(task: Task, user: User) -> QuerySet[Draft]:
-    return Draft.objects.filter(instance_id=task.instance_id, element_id=task.element_id, user=user)
+def _of(task: Task) -> QuerySet[Draft]:
+    return Draft.objects.filter(instance_id=task.instance_id, element_id=task.element_id)
 
 
 def answers(task: Task, user: User) -> Mapping[str, Any]:
-    return _of(task, user).values_list("answers", flat=True).first() or {}
+    form = FORMS.get(queries.element_of(task).form_key or "")
+    drafts = _of(task) if form and form.shares_draft else _of(task).filter(user=user)
+    return drafts.order_by("-saved_at").values_list("answers", flat=True).first() or {}
 
 
 def save(task: Task, user: User, form: TaskForm[Any]) -> None:
@@ -42,4 +45,4 @@ def _bounded(value: Any, field: forms.Field) -> Any:
 
 def discard(task: Task) -> None:
     """The step is done, so nobody's draft of it is of use."""
-    Draft.objects.filter(instance_id=task.instance_id, element_id=task.element_id).delete()
+    _of(task).delete()

@@ -26,6 +26,8 @@ class TaskForm(forms.Form, Generic[Kind]):
     submit_label = "Done"
     # `record` writes an audit entry that says more than "did the task", so the timeline leaves that one out.
     tells_its_own_story = False
+    # Whoever takes the task over starts from a colleague's draft, because it holds a customer's words, not an opinion.
+    shares_draft = False
     # A second pair of eyes: the lane's next task is not theirs just because they did this one.
     is_approval = False
     # Field name to (other field, its values): the field applies only then, and is otherwise neither shown nor kept.
@@ -57,6 +59,10 @@ class TaskForm(forms.Form, Generic[Kind]):
 
     def adapt(self) -> None:
         """Fit `self.fields` to the subject."""
+
+    def schema_rules(self) -> list[dict[str, Any]]:
+        """What `clean` checks across fields, as JSON Schema."""
+        return []
 
     def suggest(self) -> None:
         """Put answers into `self.initial` that a person would probably give. They are no defaults."""
@@ -170,6 +176,8 @@ def json_schema(form: TaskForm[Any]) -> dict[str, Any]:
             if form.fields[other].initial not in values:
                 condition["required"] = [other]
             schema.setdefault("allOf", []).append({"if": condition, "then": {"required": [name]}})
+    if rules := form.schema_rules():
+        schema["allOf"] = [*schema.get("allOf", []), *rules]
     return schema
 
 

@@ -59,12 +59,12 @@ class History:
     @cached_property
     def intact(self) -> list[Entry]:
         """The case's own entries that match their hashes. Nothing is told on the word of another."""
-        return _intact(self.entries)
+        return intact(self.entries)
 
     @cached_property
     def story(self) -> list[Entry]:
         """Those and the inherited ones, in the order of writing, which their ids give across trails."""
-        inherited = (entry for entries in self.inherited for entry in _intact(entries))
+        inherited = (entry for entries in self.inherited for entry in intact(entries))
         return sorted((*self.intact, *inherited), key=lambda entry: entry.pk)
 
     def of(self, *actions: str, after: Entry | None = None) -> list[Entry]:
@@ -129,7 +129,7 @@ class History:
         return {entry.actor for entries in trails for entry in entries if entry.action in _WORK and entry.actor}
 
 
-def _intact(entries: list[Entry]) -> list[Entry]:
+def intact(entries: list[Entry]) -> list[Entry]:
     previous = ["", *(entry.hash for entry in entries)]
     return [entry for entry, was in zip(entries, previous, strict=False) if hash_of(entry, previous=was) == entry.hash]
 

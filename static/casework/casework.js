@@ -86,6 +86,8 @@ document.addEventListener("change", (event) => event.target.form && showFieldsTh
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("form").forEach(showFieldsThatApply);
   document.querySelectorAll("form[data-draft]").forEach(keepDraft);
+  // The customer is on the line: one Tab leads to the first question.
+  document.querySelector("form[data-draft]")?.focus({ preventScroll: true });
   document.querySelector("[aria-invalid=true]")?.focus();
   tick();
   setInterval(tick, 1000);

@@ -30,7 +30,7 @@ def test_every_change_to_a_case_is_in_its_trail(case, analyst):
     assert [describe(entry) for entry in trail(case.chain)[:3]] == [
         "Case opened",
         "Alert A received, rule RUL-TX901",
-        "Alert A triaged: call (no skip ground), tier 1",
+        "Alert A triaged: call (not shown to be safe), tier 1",
     ]
     assert all(describe(entry) for entry in Entry.objects.all())
 

@@ -118,7 +118,7 @@ def test_a_failed_identity_check(bank, opens):
     expect(page.get_by_text("The previous number is 0491 570 156")).to_be_visible()
     for failures in (1, 2):
         desk.identify(page, **ZOE | {"born": "1/1/1970"})
-        expect(page.get_by_text(f"{failures} of 3 checks failed")).to_be_visible()
+        expect(page.get_by_text(f"Tries used: {failures} of 3")).to_be_visible()
         expect(page.get_by_text("Did you make this payment")).to_have_count(0)
     desk.identify(page, **ZOE | {"address": "2 Other Road"})
     desk.expect_step(page, "Decide the case as lead")

@@ -141,3 +141,9 @@ def test_one_id_sent_twice_at_once_is_stored_once():
 
     assert sorted(bank.at_once(send("a"), send("b"))) == ["created", "rejected"]
     assert Case.objects.count() == 1
+
+
+def test_raising_an_alert_opens_no_other_queues_case_to_its_author():
+    outsider, case = bank.person("lead", queues=["Cards"]), bank.case(queue="Scams")
+    receive_alerts([bank.unsaved_alert(queue="Cards")], actor=outsider)
+    assert (case.alerts.count(), Case.visible_to(outsider).count()) == (2, 0)

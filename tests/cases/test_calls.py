@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from jsonschema import Draft202012Validator
 
 from casework.audit.queries import trail
 from casework.cases.calls import identity, interview
@@ -99,7 +100,7 @@ def test_a_number_that_changed_this_week_brings_a_warning_and_the_previous_one(c
 
 def test_the_previous_number_is_found_whichever_record_brought_the_change(case):
     bank.event("phone_change", NOON - DAY, phone="0491 570 157")
-    assert change_of(case).previous == "0491 570 156"
+    assert change_of(case) == identity.PhoneChange(NOON - DAY, "0491 570 156", still_on_file=True)
     bank.customer(phone="0491 570 157")
     assert change_of(case) == identity.PhoneChange(NOON - DAY, "0491 570 156")
 
@@ -174,3 +175,46 @@ def test_compliance_adds_a_question_with_no_developer(case, analyst):
 def test_a_table_that_would_break_the_call_is_refused(name, change):
     with pytest.raises(DefinitionError, match="must be"):
         bank.publish(name, change)
+
+
+def test_an_impostor_who_rings_in_does_not_use_up_the_call_to_the_customer(case, analyst):
+    for _ in range(3):
+        bank.do(case, analyst, direction="inbound", result="identity_failed")
+    assert (case.call_state, case.tier, case.step) == ("owed", 2, "Call the customer")
+    bank.do(case, analyst, result="identity_failed")
+    assert (case.call_state, case.lane) == ("unverified", "lead")
+
+
+def test_an_earlier_case_does_not_give_an_analyst_the_answers(case, analyst, lead):
+    bank.speak(case, analyst)
+    bank.close(case, analyst)
+    assert ["Sample St" in bank.browser_of(one).get(case.get_absolute_url()).text for one in (analyst, lead)] == [
+        False,
+        True,
+    ]
+
+
+def test_whoever_takes_over_an_interview_gets_its_answers_and_a_warning(case, analyst, lead):
+    bank.do(case, analyst, **RIGHT)
+    task, colleague = bank.task(case), bank.person("analyst")
+    bank.browser_of(analyst).post(case.get_absolute_url(), {"task": task.pk, "do": "draft", "note": "Said so far."})
+    bank.api_of(lead).post(f"/api/v1/tasks/{task.pk}/assign/", {"username": colleague.username})
+    page = bank.browser_of(colleague).get(case.get_absolute_url()).text
+    assert "Said so far." in page and "If you are not on that call" in page
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        RIGHT,
+        {"result": "no_answer"},
+        {"result": "no_answer", "direction": "inbound"},
+        {"result": "answered"},
+        {name: value for name, value in RIGHT.items() if name != "address"},
+    ],
+)
+def test_the_call_forms_schema_accepts_what_the_form_does(case, analyst, body):
+    api = bank.api_of(analyst)
+    task = api.get(f"/api/v1/tasks/{bank.task(case).pk}/").json()
+    fits = Draft202012Validator(task["form"]).is_valid(body)
+    assert api.post(f"/api/v1/tasks/{task['id']}/complete/", body).status_code == (200 if fits else 400)

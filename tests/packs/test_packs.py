@@ -20,39 +20,21 @@ from casework.audit.verification import verify_trail
 from casework.cases.calls.services import waive_call
 from casework.cases.models import Case
 from casework.common.jsontext import canonical
-from casework.packs import rendering
+from casework.common.pdf import render
 from casework.packs.record import build_record
 from casework.packs.services import issue_pack
 from tests import bank
+from tests.packs.reading import text_of
 
 pytestmark = pytest.mark.django_db
 
 
 def record_of(case):
-    return build_record(Case.objects.get(pk=case.pk), audience="audit", issued_by="")
-
-
-def text_of(pdf):
-    text = subprocess.run(["pdftotext", "-raw", "-", "-"], input=pdf, capture_output=True, check=True).stdout
-    return " ".join(text.decode().split())
+    return build_record(Case.objects.get(pk=case.pk), audience="audit", reader=None)
 
 
 def issued(case):
     return list(queries.trail(case.chain).filter(action="pack.issued"))
-
-
-@pytest.fixture
-def worked(clock, analyst, lead):
-    """A scam with all its records. The call was ten minutes late, and a lead closed the case in time."""
-    bank.customer(name="Zoë Example", segment="Retired", vulnerable=True)
-    payment = bank.payment(amount="24000", payee_name="Moonbeam Markets", rail="npp", channel="web")
-    case = bank.case(rule_id="RUL-TX488", transaction_id=payment, description="A first payment to a platform.")
-    clock.shift(timedelta(minutes=40))
-    bank.speak(case, analyst, note="Was promised 30% a month.")
-    bank.do(case, lead, next_step="ask", note="Can they withdraw?")
-    bank.do(case, analyst, note="They cannot.")
-    bank.close(case, lead, "scam", scam_types=["investment"])
-    return case
 
 
 def test_a_pack_tells_the_case_and_goes_on_record(worked, analyst, lead, auditor):
@@ -67,25 +49,26 @@ def test_a_pack_tells_the_case_and_goes_on_record(worked, analyst, lead, auditor
         "A first payment to a platform.",
         "Vulnerable yes",
         "$24,000.00 to Moonbeam Markets",
-        "Rail: npp",
+        "Rail: NPP",
         "Call in time Failed The first attempt",
         "Was promised 30% a month.",
         "Row 2 of the table “Call or skip”, version 1",
         "No earlier payment to this payee",
         sha256((shipped.folder("workflows") / "call_or_skip.dmn").read_bytes()).hexdigest(),
         sha256((shipped.folder("workflows") / "case.bpmn").read_bytes()).hexdigest(),
-        "The trail verified",
+        "The audit trail verified",
+        "Interview the",
         head,
         f"Page {len(reader.pages)} of {len(reader.pages)}",
     ):
         assert words in text
     assert [mark.title for mark in reader.outline if not isinstance(mark, list)] == [
-        "Summary", "Decisions", "Calls", "Adherence and review", "Customer", "Payments", "Alerts and their triage",
-        "Evidence files", "Policy in force", "Audit trail",
+        "Summary", "Contents", "Decisions", "Alerts and their facts", "Customer and payments", "Calls", "Timeline",
+        "Holds and recalls", "Adherence and review", "Evidence files", "The path taken", "How to check this pack",
     ]  # fmt: skip
     (entry,) = issued(worked)
     assert (entry.actor, entry.role) == (auditor.username, "auditor")
-    assert entry.data == {"audience": "audit", "sha256": sha256(pack.content).hexdigest(), "head": head}
+    assert (entry.data["audience"], entry.data["sha256"]) == ("audit", sha256(pack.content).hexdigest())
     assert verify_trail().faults == []
 
 
@@ -95,6 +78,7 @@ def test_each_decision_has_its_person_role_and_reasons(worked, analyst, lead):
         (lead.username, "lead", "Ask the analyst", "Can they withdraw?"),
         (analyst.username, "analyst", "Answer the lead's question: done", "They cannot."),
         (lead.username, "lead", "Closed as scam (investment or crypto)", "As the customer told it."),
+        (lead.username, "lead", f"Payment {worked.payments[0]} of $24,000.00 judged scam", ""),
     ]
 
 
@@ -166,12 +150,12 @@ def test_users_text_stays_text_whatever_its_length_or_script(analyst):
     assert len({font.get_object()["/BaseFont"] for font in fonts}) > 3
 
 
-def test_rendering_fetches_nothing(tmp_path, monkeypatch):
+def test_rendering_fetches_nothing(tmp_path):
     sheet = tmp_path / "sheet.css"
     sheet.write_text('p::after { content: " fetched" }')
-    page = f'<link rel="stylesheet" href="{sheet.as_uri()}"><p>Alone</p>'
-    monkeypatch.setattr(rendering, "render_to_string", lambda *arguments: page)
-    assert text_of(rendering.render_pdf({})) == "Alone"
+    page = f'<link rel="stylesheet" href="{sheet.as_uri()}"><link rel="attachment" href="{sheet.as_uri()}"><p>Alone</p>'
+    content = render(page)
+    assert (text_of(content), dict(PdfReader(io.BytesIO(content)).attachments)) == ("Alone", {})
 
 
 def test_weasyprint_is_imported_only_to_render():
@@ -179,13 +163,13 @@ def test_weasyprint_is_imported_only_to_render():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-def test_the_api_gives_a_pack_to_those_who_may_have_it(auditor, analyst):
+def test_the_api_gives_a_pack_to_those_who_may_have_it(auditor, analyst, unrendered):
     case = bank.case(queue="Cards")
     url = f"/api/v1/cases/{case.reference}/pack/"
     assert APIClient().get(url).status_code == 401
     assert bank.api_of(analyst).get(url, HTTP_ACCEPT="application/pdf").status_code == 403
     assert bank.api_of(bank.person("auditor", queues=["Loans"])).get(url).status_code == 404
-    assert bank.api_of(auditor).get(url, {"audience": "customer"}).json() == {"detail": "The audience must be audit."}
+    assert bank.api_of(auditor).get(url, {"audience": "press"}).json()["detail"].startswith("The audience must be")
     assert bank.api_of(auditor).head(url).status_code == 405
     assert issued(case) == []
     response = bank.api_of(auditor).get(url, HTTP_ACCEPT="application/pdf")
@@ -195,22 +179,22 @@ def test_the_api_gives_a_pack_to_those_who_may_have_it(auditor, analyst):
     assert "application/pdf" in paths["/api/v1/cases/{reference}/pack/"]["get"]["responses"]["200"]["content"]
 
 
-def test_the_case_page_offers_a_pack_to_those_who_may_have_it(auditor, analyst):
+def test_the_case_page_offers_a_pack_to_those_who_may_have_it(auditor, analyst, unrendered):
     case = bank.case(queue="Cards")
-    url = reverse("pack_download", args=[case.reference])
+    url = reverse("admin:packs_pack_issue", args=[case.reference])
     assert url in bank.browser_of(auditor).get(case.get_absolute_url()).text
     assert url not in bank.browser_of(analyst).get(case.get_absolute_url()).text
     assert Client().post(url).url.startswith(reverse("admin:login"))
-    assert "This needs the role" in bank.browser_of(analyst).post(url, follow=True).text
+    assert bank.browser_of(analyst).post(url).status_code == 403
     assert bank.browser_of(bank.person("auditor", queues=["Loans"])).post(url).status_code == 404
     assert bank.browser_of(auditor).get(url).url == case.get_absolute_url()
     assert issued(case) == []
     response = bank.browser_of(auditor).post(url)
     assert response["Content-Disposition"] == f'attachment; filename="{case.reference}-evidence-pack.pdf"'
-    assert "Still open" in text_of(response.content)
+    assert b"Still open" in response.content
 
 
-def test_the_command_writes_a_pack_or_says_why_not(tmp_path):
+def test_the_command_writes_a_pack_or_says_why_not(tmp_path, unrendered):
     case, file = bank.case(), tmp_path / "pack.pdf"
     for reference, output, message in [
         ("CW-0", file, "There is no case CW-0"),

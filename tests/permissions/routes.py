@@ -48,7 +48,7 @@ def both(api, page, roles, reference="{case}", **body):
 
 
 # These need no sign-in, and say nothing of any record.
-PUBLIC = {"home", "healthz", "schema", "no_such_route", "admin:login"}
+PUBLIC = {"home", "healthz", "schema", "pack_schema", "no_such_route", "admin:login"}
 
 RECORD = {"customer_id": "N", "occurred_at": "2026-06-10T12:00:00+10:00"}
 
@@ -78,6 +78,11 @@ TRIES = [
     get("admin:reviews_review_changelist", READERS, view="open"),
     get("admin:processes_incident_changelist", SENIOR),
     get("admin:audit_entry_changelist", {"auditor"}),
+    get("admin:audit_seal_changelist", {"auditor"}),
+    get("admin:audit_seal_certificates", {"auditor"}),
+    # It takes an auditor of all queues.
+    post("admin:audit_seal_export", NOBODY),
+    *(get(f"admin:packs_pack_{name}", OVERSEERS | {"complaints"}) for name in ("changelist", "check")),
     get("case-workload", LEAD),
     # The queue.
     post("case-next", WORKERS),
@@ -141,7 +146,10 @@ TRIES = [
         post("review-take-over", SENIOR, "{review}"),
         post("admin:reviews_review_take_over", SENIOR, "{review}"),
         get("pack-pack", OVERSEERS, "{case}"),
-        post("pack_download", OVERSEERS, "{case}"),
+        get("pack-pack", OVERSEERS, "{case}", audience="customer"),
+        post("admin:packs_pack_issue", OVERSEERS, "{case}"),
+        get("issued-pack-detail", {"auditor"}, "{pack}"),
+        post("admin:packs_pack_page", {"auditor"}, "{pack}"),
     ),
     # Reports.
     get("report-list", EVERYONE),

@@ -12,7 +12,6 @@ from rest_framework.test import APIClient
 
 from casework.access.roles import Role
 from casework.audit.models import Entry
-from casework.common import pdf
 from tests import bank
 from tests.permissions import world
 from tests.permissions.routes import PUBLIC, READERS, SYSTEM, TRIES
@@ -63,9 +62,7 @@ def attempt(each, values, browser, api):
 
 
 @pytest.mark.django_db
-def test_each_role_gets_through_its_own_routes_and_sees_nothing_of_another_queue(monkeypatch):
-    # Who may have a PDF is the question here, and making one takes a second.
-    monkeypatch.setattr(pdf, "render", lambda html: html.encode())
+def test_each_role_gets_through_its_own_routes_and_sees_nothing_of_another_queue(unrendered):
     people = [(role, queue, bank.person(role, queues=[queue])) for role in Role.values for queue in ("Scams", "Cards")]
     values, faults = world.build(), []
     doors = [(role, queue, bank.browser_of(person), bank.api_of(person)) for role, queue, person in people]

@@ -8,6 +8,7 @@ from casework.funds.services import order_funds
 from casework.intake import uploads
 from casework.outbox import endpoints
 from casework.outbox.models import Delivery, Notification
+from casework.packs import services as packs
 from casework.processes import definitions
 from casework.processes.models import Incident
 from casework.reports.services import start_report
@@ -69,6 +70,7 @@ def build():
         "report": report.reference,
         "report_file": report_file.key,
         "report_task": bank.task(report).pk,
+        "pack": packs.make_pack(packs.request_pack(reference=case.reference, actor=officer)).key,
         "whole": whole.reference,
         "part": part,
         "snoozed": snoozed.reference,

@@ -122,7 +122,7 @@ def test_an_interview_with_no_identity_check_before_it_fails(analyst):
 def test_evidence_fails_only_for_what_the_desk_could_mend_and_the_pack_agrees(analyst, records, ending, result, words):
     case = (with_records if records else bank.case)(**bank.SKIP)
     bank.close(case, analyst, **ending)
-    flag, pack = flags(case)["evidence_complete"], build_record(bank.fresh(case), audience="audit", issued_by="")
+    flag, pack = flags(case)["evidence_complete"], build_record(bank.fresh(case), audience="audit", reader=None)
     assert flag.result == result and words in flag.reason
     assert (pack["missing"] == []) == (result == "passed")
     assert all(gap in flag.reason for gap in pack["missing"][:1])
@@ -153,7 +153,7 @@ def test_a_call_follows_its_alert_through_a_split_and_a_merge(clock, analyst, le
     assert list(results(second).values())[:3] == ["passed", "failed", "passed"]
     assert not first.closings.exists()
     assert set(Review.objects.get().worked_by) == {analyst.pk, lead.pk, caller.pk}
-    merged, survivor = (build_record(bank.fresh(case), audience="audit", issued_by="") for case in (first, second))
+    merged, survivor = (build_record(bank.fresh(case), audience="audit", reader=None) for case in (first, second))
     assert (merged["case"]["merged_into"], merged["decisions"][-1]["note"]) == (second.reference, "Together after all.")
     assert [call["other_case"] for call in survivor["calls"]] == [first.reference] * 2
 

@@ -67,11 +67,19 @@ class CallForm(_Scripted):
 
     @property
     def not_asked(self) -> set[str]:
-        return set() if self.phone_change else {"number"}
+        return set() if self.phone_change and not self.phone_change.still_on_file else {"number"}
 
     @property
     def limits(self) -> dict[str, int]:
         return {name: int(self.step.policy.thresholds[f"{name}_attempts"]) for name in ("call", "identity")}
+
+    def schema_rules(self) -> list[dict[str, Any]]:
+        def when(name: str, value: str) -> dict[str, Any]:
+            return {"properties": {name: {"const": value}}, "required": [name]}
+
+        rules = [{"if": when("result", "no_answer"), "then": {"not": when("direction", "inbound")}}]
+        either = {"anyOf": [{"required": ["address"]}, {"required": ["recent_amount"]}]}
+        return [*rules, {"if": when("result", "answered"), "then": either}] if "address" in self.fields else rules
 
     def clean(self) -> dict[str, Any]:
         answers = super().clean()
@@ -108,6 +116,7 @@ class InterviewForm(_Scripted):
     layout = "cases/interview.html"
     advice_layout = "cases/interview_advice.html"
     submit_label = "Record the call"
+    shares_draft = True
     gives = ("indicators", "indicated_scam_types")
 
     ending = choice_field(
@@ -134,6 +143,10 @@ class InterviewForm(_Scripted):
     @property
     def not_asked(self) -> set[str]:
         return self.questions.keys() - {question.id for question in self.course.asked}
+
+    @cached_property
+    def call(self) -> Call | None:
+        return self.subject.calls.select_related("made_by").last()
 
     @property
     def question_fields(self) -> list[forms.BoundField]:

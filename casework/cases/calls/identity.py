@@ -88,6 +88,8 @@ class PhoneChange:
     at: datetime
     # Empty where no record shows it.
     previous: str
+    # The change has not reached the customer's record, which still has the previous number.
+    still_on_file: bool = False
 
 
 def recent_phone_change(case: Case, thresholds: Thresholds) -> PhoneChange | None:
@@ -115,4 +117,5 @@ def recent_phone_change(case: Case, thresholds: Thresholds) -> PhoneChange | Non
             candidates.insert(0, customer.phone)
         else:
             new.add(normalise.phone(customer.phone))
-    return PhoneChange(first, next((number for number in candidates if normalise.phone(number) not in new), ""))
+    previous = next((number for number in candidates if normalise.phone(number) not in new), "")
+    return PhoneChange(first, previous, bool(previous and customer and previous == customer.phone))

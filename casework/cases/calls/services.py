@@ -11,7 +11,7 @@ from casework.audit import services as audit
 from casework.cases import queries
 from casework.cases.calls.interview import Course
 from casework.cases.models import Call, Case, Interview
-from casework.cases.vocabulary import CallState
+from casework.cases.vocabulary import LEAD_TIER, CallState
 from casework.common import writes
 from casework.common.errors import Conflict, NotAllowed, Refused
 from casework.processes import clocks, runtime
@@ -45,12 +45,22 @@ def record_call(
     elif result == Call.Result.IDENTITY_FAILED:
         case.identity_failures += 1
         if case.identity_failures >= limits["identity_attempts"]:
-            _end_calling(case, CallState.UNVERIFIED)
+            _give_up_on_identity(step)
     else:
         case.call_chosen = False
         # An attempt before its time is recorded but not counted, or three in a minute would pass for a day's trying.
         if case.call_state == CallState.OWED and not case.awaiting_retry:
             _count_unanswered(case, now, allowed=int(limits["call_attempts"]))
+
+
+def _give_up_on_identity(step: Step[Case]) -> None:
+    case = step.subject
+    if not case.call_clock_running:
+        _end_calling(case, CallState.UNVERIFIED)
+    # Only someone who rang us has failed. An impostor must not use up the call to the real customer.
+    elif case.tier < LEAD_TIER:
+        case.tier = LEAD_TIER
+        audit.record(case.chain, "case.escalated", actor=step.actor, role=step.role, tier=LEAD_TIER)
 
 
 def _count_unanswered(case: Case, now: datetime, *, allowed: int) -> None:

@@ -10,7 +10,15 @@ from casework.common import wording
 
 register = template.Library()
 
-for formatter in (wording.money, wording.moment, wording.day, wording.words, wording.readable, wording.span):
+for formatter in (
+    wording.money,
+    wording.moment,
+    wording.day,
+    wording.words,
+    wording.reason,
+    wording.readable,
+    wording.span,
+):
     register.filter(formatter)
 
 

@@ -129,6 +129,7 @@ _POLLED = [
 ]
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
 CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}
+CELERY_BEAT_SCHEDULE["seal"] = {"task": "casework.audit.tasks.seal", "schedule": 300.0, "options": {"expires": 300}}
 
 UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Casework",

@@ -123,9 +123,9 @@ def test_the_calls_notes_and_files_of_a_merged_case_are_seen_from_the_survivor(a
     assert listed(local, q="trampoline") == [survivor]
     pack = build_record(bank.fresh(survivor), audience="audit", reader=None)
     assert (pack["calls"][-1]["note"], pack["files"][0]["name"]) == ("She bought a trampoline.", "receipt.txt")
-    assert (pack["trail"]["faults"], pack["alerts"][1]["call_clock"]["verdict"]) == ([], "in time")
+    assert (pack["trail_faults"], pack["alerts"][1]["call_clock"]["verdict"]) == ([], "in time")
     assert "One story." in [decision["note"] for decision in pack["decisions"]]
-    assert build_record(bank.fresh(other), audience="audit", reader=None)["trail"]["faults"] == []
+    assert build_record(bank.fresh(other), audience="audit", reader=None)["trail_faults"] == []
 
 
 def test_what_cannot_be_merged_or_split_is_refused_and_nothing_changes(analyst, lead):

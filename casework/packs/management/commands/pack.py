@@ -5,16 +5,17 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from casework.common.errors import Refused
-from casework.packs.services import AUDIENCES, issue_pack
+from casework.packs.models import Audience
+from casework.packs.services import issue_pack
 
 
 class Command(BaseCommand):
-    help = "Write a case's evidence pack as a PDF, and record its hash in the case's audit trail."
+    help = "Write a case's evidence pack as a signed PDF, and record its hash in the case's audit trail."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("reference", help="such as CW-000001")
         parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
-        parser.add_argument("--audience", choices=AUDIENCES, default="audit")
+        parser.add_argument("--audience", choices=Audience.values, default="audit")
 
     def handle(self, *, reference: str, output: Path, audience: str, **options: Any) -> None:
         # First, so that no pack goes on record that could not be written.

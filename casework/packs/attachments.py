@@ -1,0 +1,86 @@
+"""What a pack carries besides its pages. All of it is immutable, so a frozen record says exactly which."""
+
+import json
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import suppress
+from hashlib import sha256
+from io import BytesIO
+
+from casework.audit.queries import trail
+from casework.cases.models import Triage
+from casework.common.jsontext import plain
+from casework.common.pdf import Attachment
+from casework.evidence.models import EvidenceFile, storage
+from casework.evidence.services import StorageFailed
+from casework.packs import format
+from casework.packs.format import Data
+from casework.processes.models import Version
+
+_ENTRY = ("number", "at", "actor", "role", "action", "payload", "hash")
+_PREVIEWS, _PREVIEW_PIXELS = 24, (560, 420)
+
+
+def as_json(value: object) -> bytes:
+    return json.dumps(plain(value), indent=1, ensure_ascii=False).encode()
+
+
+def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
+    yield Attachment(format.RECORD, text.encode(), "The case record")
+    yield Attachment(format.SCHEMA, format.schema(), "The JSON Schema of the record")
+    if "chains" not in record:
+        return
+    chains = {
+        each["chain"]: list(trail(each["chain"]).filter(number__lte=each["length"]).values(*_ENTRY))
+        for each in record["chains"]
+    }
+    yield Attachment(format.TRAIL, as_json(chains), "The audit trail")
+    counts = {alert["alert_id"]: alert["triages"] for alert in record["alerts"]}
+    triages = Triage.objects.filter(alert__alert_id__in=counts).values_list("alert__alert_id", "number", "record")
+    stored = [
+        {"alert": alert, "number": number, "record": text} for alert, number, text in triages if number <= counts[alert]
+    ]
+    yield Attachment(format.TRIAGES, as_json(stored), "The facts and rulings of each triage")
+    contents = dict(
+        Version.objects.filter(sha256__in=[v["sha256"] for v in record["versions"]]).values_list("sha256", "content")
+    )
+    for version in record["versions"]:
+        yield Attachment(version["attachment"], bytes(contents[version["sha256"]]), version["name"])
+    embedded = {file["file"]: file for file in record["files"] if file["attachment"]}
+    for file in EvidenceFile.objects.filter(key__in=embedded).order_by("id"):
+        yield Attachment(embedded[str(file.key)]["attachment"], _content(file), file.description)
+
+
+def _content(file: EvidenceFile) -> bytes:
+    try:
+        with storage().open(file.storage_key) as stored:
+            content: bytes = stored.read()
+    except Exception as error:  # Each storage has exceptions of its own.
+        raise StorageFailed(f"The storage did not give back “{file}”, so no pack was issued.") from error
+    if sha256(content).hexdigest() != file.sha256:
+        raise StorageFailed(
+            f"“{file}” is no longer the file that was added, so no pack was issued. Run `casework verify`."
+        )
+    return content
+
+
+def previews(record: Data, attachments: list[Attachment]) -> dict[str, str]:
+    """Small copies of the embedded images, as data addresses, by the file's id."""
+    from PIL import Image, ImageOps
+
+    contents, found = {each.name: each.content for each in attachments}, {}
+    images = [
+        file for file in record.get("files", ()) if file["attachment"] and file["content_type"].startswith("image/")
+    ]
+    for file in images[:_PREVIEWS]:
+        # An image that cannot be drawn is still listed and attached.
+        with (
+            suppress(OSError, ValueError, Image.DecompressionBombError),
+            Image.open(BytesIO(contents[file["attachment"]])) as image,
+        ):
+            image.thumbnail(_PREVIEW_PIXELS)
+            upright = ImageOps.exif_transpose(image).convert("RGBA")
+            small, jpeg = Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright), BytesIO()
+            small.convert("RGB").save(jpeg, "JPEG", quality=80)
+            found[file["file"]] = f"data:image/jpeg;base64,{b64encode(jpeg.getvalue()).decode()}"
+    return found

@@ -1,0 +1,29 @@
+"""The names inside a pack. Packs that were issued depend on them: see docs/packs.md."""
+
+from importlib.resources import files
+from typing import Any
+
+Data = dict[str, Any]
+
+FORMAT = "casework.pack/1"
+RECORD = "record.json"
+SCHEMA = "record.schema.json"
+TRAIL = "trail.json"
+TRIAGES = "triages.json"
+
+
+def schema() -> bytes:
+    return (files("casework.packs") / "schemas" / "pack-1.schema.json").read_bytes()
+
+
+def rulings_in(data: Any) -> list[Data]:
+    """Every decision by a table that an audit entry or a triage holds, at any depth."""
+    return [each for each in citations_in(data) if {"table", "inputs", "rows", "result"} <= each.keys()]
+
+
+def citations_in(data: Any) -> list[Data]:
+    """Every mention of a version of a diagram, table or letter."""
+    if isinstance(data, dict) and {"version", "sha256"} <= data.keys() and data.keys() & {"table", "diagram", "letter"}:
+        return [data]
+    parts = data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
+    return [found for part in parts for found in citations_in(part)]

@@ -1,0 +1,15 @@
+from collections.abc import Iterator
+
+from casework.audit.queries import trail
+from casework.audit.verification import Fault
+from casework.evidence.verification import content_problem
+from casework.packs.models import Pack
+
+
+def pack_faults() -> Iterator[Fault]:
+    issued = Pack.objects.filter(status=Pack.Status.ISSUED).select_related("case").defer("record")
+    for pack in issued.order_by("id").iterator():
+        if not trail(pack.case.chain).filter(action="pack.issued", payload__contains=pack.sha256).exists():
+            yield Fault(pack.case.chain, f"the record of pack {pack.key} is not as it was issued")
+        if problem := content_problem(pack.storage_key, pack.sha256):
+            yield Fault(pack.case.chain, f"pack {pack.key} ({pack.storage_key}) {problem}")

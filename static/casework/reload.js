@@ -1,0 +1,2 @@
+// For a page that waits for a worker.
+setTimeout(() => location.reload(), 2000);

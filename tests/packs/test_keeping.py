@@ -1,0 +1,57 @@
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+
+from casework.audit.queries import trail
+from casework.audit.verification import verify_trail
+from casework.evidence.models import storage
+from casework.evidence.services import StorageFailed
+from casework.packs import services
+from casework.packs.models import Pack
+from casework.packs.tasks import make_packs
+from tests import bank
+from tests.evidence import samples
+
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("unrendered")]
+
+
+def swap(key):
+    with open(storage().path(key), "wb") as file:
+        file.write(b"Something else.")
+
+
+def test_a_pack_is_stored_as_issued_and_each_download_is_logged(analyst, lead, auditor):
+    case = bank.case(**bank.SKIP)
+    first = services.issue_pack(reference=case.reference, actor=lead).content
+    bank.close(case, analyst)
+    route = f"/api/v1/packs/{Pack.objects.get().key}/"
+    assert [bank.api_of(person).get(route).content for person in (lead, auditor)] == [first, first]
+    assert bank.api_of(bank.person("lead")).get(route).status_code == 404
+    assert [entry.actor for entry in trail(case.chain).filter(action="pack.downloaded")] == [lead.username] * 2 + [
+        auditor.username
+    ]
+    swap(Pack.objects.get().storage_key)
+    assert bank.api_of(lead).get(route).status_code == 503
+    assert "was swapped or altered" in str(verify_trail().faults)
+
+
+def test_a_large_pack_is_frozen_at_once_and_left_to_a_worker(clock, analyst, auditor, monkeypatch):
+    monkeypatch.setattr(services, "_QUICK_CHARACTERS", 100)
+    case, api, browser = bank.case(**bank.SKIP), bank.api_of(auditor), bank.browser_of(auditor)
+    answer = api.get(f"/api/v1/cases/{case}/pack/")
+    assert (answer.status_code, api.get(answer["Location"]).status_code) == (202, 202)
+    assert "a worker is making it" in browser.post(reverse("admin:packs_pack_issue", args=[case]), follow=True).text
+    bank.close(case, analyst)
+    clock.shift(timedelta(seconds=2))
+    make_packs()
+    assert b"Still open" in api.get(answer["Location"]).content
+    assert set(Pack.objects.values_list("status", flat=True)) == {"issued"}
+
+
+def test_a_swapped_evidence_file_stops_the_pack(analyst):
+    case = bank.case()
+    swap(samples.add(case, analyst).storage_key)
+    with pytest.raises(StorageFailed, match="no longer the file"):
+        services.issue_pack(reference=case.reference, actor=None)
+    assert (Pack.objects.get().status, trail(case.chain).filter(action="pack.issued").exists()) == ("failed", False)
