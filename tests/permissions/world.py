@@ -1,5 +1,7 @@
 """One of every kind of record, all in the queue "Scams" and marked so that a leak is easy to see."""
 
+from datetime import timedelta
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from casework.cases.desk import grants, snoozing
@@ -39,17 +41,17 @@ def build():
     )
     order = order_funds(reference=case.reference, action="hold", reason=MARK, actor=colleague)
 
+    snoozed = case_of("c")
     officer = bank.person("compliance")
-    report = start_report(reference=case.reference, type="suspicious_matter", grounds=MARK, actor=officer)
+    report = start_report(reference=snoozed.reference, type="suspicious_matter", grounds=MARK, actor=officer)
     (report_file,) = upload_files(chain=report.chain, files=[SimpleUploadedFile("a.txt", b"Text.")], actor=officer)
 
     whole, _ = case_of("b", alert_id="B1"), case_of("b", alert_id="B2")
     part = (
         bank.api_of(lead).post(f"/api/v1/cases/{whole}/split/", {"alerts": ["B2"], "reason": MARK}).json()["reference"]
     )
-    snoozed = case_of("c")
     snoozing.snooze_case(reference=snoozed.reference, until=snoozed.call_due_at, reason=MARK, actor=lead)
-    late = case_of("d", raised_at=bank.NOON, **bank.SKIP)
+    late = case_of("d", raised_at=bank.NOON - timedelta(days=1), **bank.SKIP)
     bank.close(late, colleague, "scam")
 
     bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
