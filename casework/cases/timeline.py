@@ -35,10 +35,7 @@ class Moment:
 
 def timeline(case: Case, entries: Iterable[Entry] | None = None) -> list[Moment]:
     """Newest first. `entries` stand in for the case's trail."""
-    moments = [
-        *_from_ledger(case),
-        *_from_trail(story(case).exclude(action__in=_QUIET) if entries is None else entries, case.chain),
-    ]
+    moments = [*_from_ledger(case), *_from_trail(entries, case.chain)]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 
 

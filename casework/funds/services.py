@@ -34,6 +34,8 @@ def order_funds(*, reference: str, action: str, transaction_id: str = "", reason
 def place(case: Case, *, action: str, transaction_id: str, reason: str, actor: User, policy: Policy) -> FundsOrder:
     """`order_funds`, for a caller that holds the case's lock."""
     case.check_worked_by(actor)
+    if case.merged_into:
+        raise Conflict(f"This case was merged into {case.merged_into}. Ask there.")
     if action not in Action.values:
         raise Refused("The action must be hold, block or release.")
     if not reason.strip():

@@ -10,6 +10,7 @@ from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.cases import queries
 from casework.cases.calls.interview import Course
+from casework.cases.desk import search
 from casework.cases.models import Call, Case, Interview
 from casework.cases.vocabulary import LEAD_TIER, CallState
 from casework.common import writes
@@ -109,4 +110,5 @@ def waive_call(*, reference: str, reason: str, actor: User) -> None:
     clocks.ring(case, policy)
     _end_calling(case, CallState.WAIVED)
     audit.record(case.chain, "call.waived", actor=actor, role="lead", reason=reason)
+    search.add_text(case, reason)
     runtime.refresh([case], policy)
