@@ -36,9 +36,9 @@ class Complaint(Subject):
 
     kind = "complaint"
     variable_names = (
-        "type", "status", "hardship", "has_case", "awaiting_approval", "unsent", "delay_notice_owed", "payment_owed",
-        "at_afca", "acknowledge_due_at", "delay_task_at", "respond_due_at", "answer_due_at", "payment_due_at",
-        "afca_check_at",
+        "type", "status", "hardship", "has_case", "awaiting_approval", "letter_to_send", "delay_notice_owed",
+        "payment_owed", "at_afca", "is_finished", "acknowledge_due_at", "delay_task_at", "respond_due_at",
+        "answer_due_at", "step_due_at", "payment_due_at", "afca_check_at",
     )  # fmt: skip
     supervisor_role = Role.COMPLIANCE
 
@@ -173,6 +173,11 @@ class Complaint(Subject):
         return self.proposal_id is not None
 
     @property
+    def letter_to_send(self) -> bool:
+        """An acknowledgement or a response. A notice of delay goes its own way."""
+        return bool(set(self.unsent) - {IssuedLetter.Kind.DELAY})
+
+    @property
     def delay_notice_owed(self) -> bool:
         return self.is_open and self.delay_notified_at is None
 
@@ -190,8 +195,15 @@ class Complaint(Subject):
         return self.promised_at or self.respond_due_at
 
     @property
+    def step_due_at(self) -> datetime:
+        """The clock that an approval or the sending of a letter must meet."""
+        if self.status == Status.RECEIVED and self.acknowledge_due_at:
+            return self.acknowledge_due_at
+        return self.answer_due_at if self.is_open else self.afca_check_at or self.answer_due_at
+
+    @property
     def result(self) -> str:
-        """What the case's team and the customer may know: nothing until the customer was answered."""
+        """What the case's team may know: nothing until the customer was answered."""
         return str(self.decision) if self.decision and not self.is_open else ""
 
     def why_letter_is_needed(self, at: datetime) -> str:

@@ -16,3 +16,10 @@ def get_complaint(reference: str, user: User | None) -> Complaint:
 def complaints_of(case: Case) -> list[Complaint]:
     """Its complaints and its reports of unauthorised transactions, oldest first, whoever is asking."""
     return list(case.complaints.select_related("decision").order_by("id"))
+
+
+def waiting_for_case(case: Case) -> list[Complaint]:
+    """Those of its customer that came on their own."""
+    return list(
+        Complaint.objects.filter(customer_id=case.customer_id, case=None).select_related("decision").order_by("id")
+    )

@@ -16,6 +16,7 @@ from casework.audit.models import Entry, Seal
 from casework.audit.queries import describe
 from casework.audit.seals.exporting import export
 from casework.cases.models import Case
+from casework.complaints.models import Complaint
 from casework.reviews.models import Review
 
 
@@ -26,12 +27,19 @@ class TrailPages(Pages):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         user, entries = viewer(request), Entry.objects.order_by("-id")
         reviews = Review.visible_to(user).values_list(Concat(Value("review:"), "reference", output_field=TextField()))
+        complaints = Complaint.visible_to(user).values_list(
+            Concat(Value("complaint:"), "reference", output_field=TextField())
+        )
         if not user.all_queues:
             own = Case.visible_to(user).values_list(Concat(Value("case:"), "reference", output_field=TextField()))
-            entries = entries.filter(Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__startswith="definition:"))
+            entries = entries.filter(
+                Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__in=complaints) | Q(chain__startswith="definition:")
+            )
         if wanted := request.GET.get("q", "").strip():
             chains = [wanted, f"case:{wanted.upper()}", f"review:{wanted.upper()}", f"definition:{wanted}"]
             chains += [chain for (chain,) in reviews.filter(case__reference=wanted.upper())]
+            named = Q(reference=wanted.upper()) | Q(case__reference=wanted.upper())
+            chains += [chain for (chain,) in complaints.filter(named)]
             entries = entries.filter(Q(chain__in=chains) | Q(actor=wanted))
         found = sheet(request, entries)
         rows = [(entry, describe(entry)) for entry in found.rows]

@@ -17,7 +17,7 @@ _STANDALONE = ("decide", "lint")
 SUMMARIES = {
     "serve": "Run the web server, a worker and the scheduler",
     "load": "Load customers, transactions, alerts and other records from files",
-    "export": "Write cases or alerts as JSON Lines or CSV",
+    "export": "Write cases, alerts or the complaints register as JSON Lines or CSV",
     "adduser": "Add a person or an API account",
     "addwebhook": "Add a webhook endpoint",
     "pack": "Write a case's evidence pack",

@@ -10,12 +10,14 @@ _MENU = {
     "Work": [
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
         ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
+        ("Complaints", "forum", "complaints_complaint_changelist", "complaints.view"),
         ("Quality review", "fact_check", "reviews_review_changelist", "reviews.view"),
         ("Reports", "gavel", "reports_report_changelist", "reports.view"),
         ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),
     ],
     "Intake": [
         ("Phoned-in alert", "call", "intake_phone_alert", "alerts.raise"),
+        ("Record a complaint", "add_comment", "complaints_complaint_record", "complaints.record"),
         ("Upload a file", "upload", "intake_upload_add", "records.load"),
         ("Uploads", "history", "intake_upload_changelist", "records.load"),
     ],
@@ -40,6 +42,9 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         ]
         for title, items in _MENU.items()
     }
+    if not can(request.user, "cases.view_queues"):
+        # The complaints team starts on its own queue.
+        groups["Work"].sort(key=lambda item: item["title"] != "Complaints")
     links = [item for items in groups.values() for item in items]
     here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
     for item in links:

@@ -6,6 +6,7 @@ from rest_framework.routers import SimpleRouter
 
 from casework.cases import api as cases
 from casework.common.api import no_such_route
+from casework.complaints import api as complaints
 from casework.config.health import healthz
 from casework.funds import api as funds
 from casework.intake import api as intake
@@ -16,7 +17,7 @@ from casework.reports import api as reports
 from casework.reviews import api as reviews
 
 router = SimpleRouter()
-for app in (cases, funds, intake, outbox, packs, processes, reports, reviews):
+for app in (cases, complaints, funds, intake, outbox, packs, processes, reports, reviews):
     app.register(router)
 
 urlpatterns = [

@@ -14,6 +14,7 @@ from django.db.models import Min
 from casework.access.models import User
 from casework.demo import fixtures
 from casework.demo.accounts import Account
+from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
@@ -50,6 +51,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         accounts = invent_customers(random, now)
         script = write_script(accounts, staff, random, now)
         script.scenes += review_scenes(staff, first_day, now)
+        script.scenes += complaint_scenes(staff, first_day, now)
         feeds = _feeds(accounts, script, sender)
         ledger.store_customers([account.customer for account in accounts], actor=sender)
         ledger.store_list_entries([ListEntry(**entry) for entry in fixtures.read("words")["block_list"]], actor=sender)

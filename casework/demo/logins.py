@@ -20,7 +20,7 @@ from casework.demo.prompts import LOGINS_FILE
 from casework.embedded.home import private_folder
 
 # Four eyes needs two of each.
-_IN_PAIRS = (Role.ANALYST, Role.LEAD, Role.COMPLIANCE)
+_IN_PAIRS = (Role.ANALYST, Role.LEAD, Role.COMPLIANCE, Role.COMPLAINTS)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from casework.audit.models import Entry
 from casework.audit.verification import verify_trail
 from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import CallState, Outcome, Priority, ScamType
+from casework.complaints.models import Complaint
 from casework.demo import fixtures, history
 from casework.demo.bank import open_demo_bank
 from casework.demo.logins import working_logins
@@ -122,6 +123,15 @@ def check_the_cases(now):
     assert set(Review.objects.values_list("verdict", flat=True)) == {"", *Verdict.values}
 
 
+def check_the_complaints():
+    complaints = list(Complaint.objects.all())
+    waiting = Task.objects.filter(status="open", subject_kind="complaint").values_list("element_id", flat=True)
+    assert set(waiting) >= {"acknowledge", "investigate", "approve", "write_delay", "afca"}
+    closed = {(each.is_complaint, each.settled_without_letter) for each in complaints if not each.is_open}
+    assert closed == {(True, True), (True, False), (False, False)}
+    assert not any(each.breached for each in complaints)
+
+
 def test_the_demo_is_a_whole_bank_whose_trail_verifies():
     # One test, because loading takes seconds.
     with time_machine.travel(AWKWARD.timestamp(), tick=False):
@@ -129,6 +139,7 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies():
         check_the_records(AWKWARD)
         check_the_alerts()
         check_the_cases(AWKWARD)
+        check_the_complaints()
         assert not Entry.objects.filter(at__gt=AWKWARD).exists()
         assert verify_trail().faults == []
         entries = Entry.objects.count()
@@ -168,7 +179,9 @@ def test_an_interrupted_load_leaves_nothing(monkeypatch):
 
 def test_every_role_has_a_login_and_those_that_need_four_eyes_have_two(tmp_path):
     logins = working_logins()
-    assert Counter(login.role for login in logins) == Counter([*Role.values, "analyst", "lead", "compliance"])
+    assert Counter(login.role for login in logins) == Counter(
+        [*Role.values, "analyst", "lead", "compliance", "complaints"]
+    )
     assert len({login.password for login in logins}) == len(logins)
     assert (tmp_path / "keys" / "demo-logins.json").stat().st_mode & 0o777 == 0o600
 

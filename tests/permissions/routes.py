@@ -14,6 +14,9 @@ WORKERS = {"analyst", "lead", "compliance"}
 READERS = WORKERS | {"auditor"}
 OVERSEERS = SENIOR | {"auditor"}
 CONFIDANTS = {"compliance", "auditor"}
+COMPLAINTS = {"complaints"}
+COMPLAINT_READERS = COMPLAINTS | CONFIDANTS
+RECORDERS = WORKERS | COMPLAINTS | {"frontline"}
 WHY = {"reason": "A reason."}
 
 
@@ -150,6 +153,34 @@ TRIES = [
         post("admin:packs_pack_issue", OVERSEERS, "{case}"),
         get("issued-pack-detail", {"auditor"}, "{pack}"),
         post("admin:packs_pack_page", {"auditor"}, "{pack}"),
+    ),
+    # Complaints.
+    *(get(f"{kind}-list", EVERYONE) for kind in ("complaint", "reimbursement")),
+    get("admin:complaints_complaint_changelist", COMPLAINT_READERS, view="open"),
+    get("complaint-register", COMPLAINT_READERS),
+    post("admin:complaints_complaint_register", COMPLAINT_READERS),
+    Try("complaint-list", RECORDERS, method="post", body={"summary": "Why.", "name": "N"}),
+    Try("admin:complaints_complaint_record", RECORDERS, method="post", body={"summary": "Why.", "name": "N"}),
+    *(get(f"complaint-{name}", COMPLAINT_READERS, "{complaint}") for name in ("detail", "file-list")),
+    get("admin:complaints_complaint_page", COMPLAINT_READERS, "{complaint}"),
+    get("complaint-file-detail", COMPLAINT_READERS, "{complaint}", "{complaint_file}"),
+    get("complaint-file-download", COMPLAINT_READERS, "{complaint}", "{complaint_file}"),
+    get("evidence_download", COMPLAINT_READERS, "{complaint_file}"),
+    post("complaint-file-list", COMPLAINTS, "{complaint}", files=b"Text."),
+    get("task-detail", COMPLAINT_READERS, "{complaint_task}"),
+    post("task-claim", COMPLAINTS, "{complaint_task}"),
+    post("complaint-amend", COMPLAINTS, "{complaint}", note="A note."),
+    post("admin:complaints_complaint_amend", COMPLAINTS, "{complaint}", note="A note."),
+    post("complaint-refer", COMPLAINTS, "{complaint}", afca_reference="1"),
+    post("admin:complaints_complaint_refer", COMPLAINTS, "{complaint}", afca_reference="1"),
+    get("reimbursement-detail", COMPLAINT_READERS | SYSTEM, "{reimbursement}"),
+    post("reimbursement-confirm", SYSTEM, "{reimbursement}"),
+    *of_queue(
+        get("case-complaints-complaints", READERS | SYSTEM, "{case}"),
+        post("complaint-list", WORKERS, case="{case}", summary="Why."),
+        post("admin:complaints_complaint_hand_over", WORKERS, "{case}", summary="Why."),
+        post("complaint-link", WORKERS, "{complaint}", case="{unmarked}"),
+        post("admin:complaints_complaint_link", WORKERS, "{complaint}", "{unmarked}"),
     ),
     # Reports.
     get("report-list", EVERYONE),

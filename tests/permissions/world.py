@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from casework.cases.desk import grants, snoozing
+from casework.complaints.services import record_complaint
 from casework.evidence.services import upload_files
 from casework.funds.services import order_funds
 from casework.intake import uploads
@@ -16,6 +17,7 @@ from casework.processes.models import Incident
 from casework.reports.services import start_report
 from casework.reviews.models import Review
 from tests import bank
+from tests.complaints import stories as complaints
 from tests.evidence import samples
 
 MARK = "zebedee"
@@ -46,6 +48,12 @@ def build():
     report = start_report(reference=snoozed.reference, type="suspicious_matter", grounds=MARK, actor=officer)
     (report_file,) = upload_files(chain=report.chain, files=[SimpleUploadedFile("a.txt", b"Text.")], actor=officer)
 
+    # Not marked, and with no case: the complaints team reads these whatever its queues.
+    unmarked = bank.case(customer_id="K-9", queue="Scams")
+    complaint = record_complaint(summary="Why.", customer_id="K-9", actor=reader)
+    complaints.decide(complaint, reader, stranger, remedy="part_reimbursement", amount="5")
+    (complaint_file,) = upload_files(chain=complaint.chain, files=[SimpleUploadedFile("a.txt", b"Text.")], actor=reader)
+
     whole, _ = case_of("b", alert_id="B1"), case_of("b", alert_id="B2")
     part = (
         bank.api_of(lead).post(f"/api/v1/cases/{whole}/split/", {"alerts": ["B2"], "reason": MARK}).json()["reference"]
@@ -73,6 +81,11 @@ def build():
         "report_file": report_file.key,
         "report_task": bank.task(report).pk,
         "pack": packs.make_pack(packs.request_pack(reference=case.reference, actor=officer)).key,
+        "unmarked": unmarked.reference,
+        "complaint": complaint.reference,
+        "complaint_file": complaint_file.key,
+        "complaint_task": bank.open_tasks(complaint)[0].pk,
+        "reimbursement": complaint.reimbursements.get().pk,
         "whole": whole.reference,
         "part": part,
         "snoozed": snoozed.reference,
