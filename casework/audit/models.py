@@ -56,3 +56,28 @@ class Entry(models.Model):
     @cached_property
     def data(self) -> dict[str, Any]:
         return dict(json.loads(self.payload))
+
+
+class Seal(models.Model):
+    """The signed heads of the chains that had changed. The other columns only repeat what `line` says."""
+
+    number = models.PositiveBigIntegerField(primary_key=True)
+    at = models.DateTimeField()
+    chains = models.PositiveIntegerField()
+    line = models.TextField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"seal {self.number}"
+
+
+class SealedLength(models.Model):
+    """How long a chain was when last sealed. Not a column of `Chain`, whose rows the sealer must never lock."""
+
+    key = models.TextField(primary_key=True, db_collation="C")
+    length = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,32 +1,16 @@
 """Checking that the trail is as it was written."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
+from pathlib import Path
 
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Subquery
 
 from casework.audit.models import Chain, Entry
 from casework.audit.services import hash_of
-
-
-@dataclass(frozen=True)
-class Fault:
-    chain: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.chain}: {self.message}"
-
-
-@dataclass
-class Verdict:
-    chains: int = 0
-    entries: int = 0
-    faults: list[Fault] = field(default_factory=list)
-
+from casework.audit.verdicts import Fault, Verdict
 
 _checks: list[Callable[[], Iterable[Fault]]] = []
 
@@ -47,7 +31,13 @@ def chain_faults(key: str, entries: Iterable[Entry]) -> Iterator[Fault]:
         previous, expected = entry.hash, entry.number + 1
 
 
-def verify_trail() -> Verdict:
+def verify_trail(*, seal_files: Sequence[Path] = (), trusted: Sequence[bytes] = ()) -> Verdict:
+    """Check the chains, the records and the seals. `trusted` are certificate files' contents, besides the home's."""
+    # Here, because every command imports this module and few need the cryptography.
+    from casework.audit.seals import checking, copies
+
+    # Before the snapshot, so that a seal made meanwhile is not missed in it.
+    kept = list(copies.numbers())
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost:
@@ -59,6 +49,7 @@ def verify_trail() -> Verdict:
             verdict.faults += chain_faults(key, chain)
         for check in (_head_faults, *_checks):
             verdict.faults += check()
+        checking.check_seals(verdict, kept=kept, files=seal_files, trusted=trusted)
     return verdict
 
 

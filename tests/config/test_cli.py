@@ -28,7 +28,7 @@ def used():
     ("arguments", "status", "expected"),
     [
         ([], 2, "usage: casework COMMAND"),
-        (["--help"], 0, "serve      Run the web server"),
+        (["--help"], 0, "serve         Run the web server"),
         (["help", "--all"], 0, "makemigrations"),
         (["--version"], 0, "casework 0."),
         (["help", "serve"], 0, "--demo"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import httpx
-from asn1crypto import cms, tsp
+from asn1crypto import cms, core, tsp
 from cryptography import x509
 from pyhanko.sign.timestamps import TimeStamper
 
@@ -55,6 +55,10 @@ class Authority(TimeStamper):
             for part in response.iter_bytes():
                 if len(answer := answer + part) > LARGEST:
                     raise _failure(f"its answer is longer than {LARGEST:,} bytes")
+        # Read apart, because asn1crypto cannot read a whole answer that has no stamp.
+        status = tsp.PKIStatusInfo.load(core.Sequence.load(answer).contents).native
+        if status["status"] != "granted":
+            raise _failure(f"it refused ({' '.join(status['status_string'] or status['fail_info'] or ['no reason'])})")
         return tsp.TimeStampResp.load(answer)
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
@@ -70,7 +74,7 @@ class Authority(TimeStamper):
             raise _failure(f"it cannot be reached ({error})") from error
         except Exception as error:  # The ASN.1 parser raises many kinds.
             cause = str(error).partition("\n")[0]
-            raise _failure(f"it refused, or its answer is not a sound time stamp ({cause})") from error
+            raise _failure(f"its answer is not a sound time stamp ({cause})") from error
         if (stamp.algorithm, stamp.imprint) != (md_algorithm, message_digest):
             raise _failure("it stamped something else")
         return token
