@@ -11,6 +11,8 @@ _MENU = {
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
         ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
         ("Complaints", "forum", "complaints_complaint_changelist", "complaints.view"),
+        ("Recalls", "undo", "recalls_recall_changelist", "cases.view"),
+        ("Replies", "move_to_inbox", "recalls_reply_changelist", "replies.view"),
         ("Quality review", "fact_check", "reviews_review_changelist", "reviews.view"),
         ("Reports", "gavel", "reports_report_changelist", "reports.view"),
         ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),

@@ -13,11 +13,12 @@ from casework.intake import api as intake
 from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.processes import api as processes
+from casework.recalls import api as recalls
 from casework.reports import api as reports
 from casework.reviews import api as reviews
 
 router = SimpleRouter()
-for app in (cases, complaints, funds, intake, outbox, packs, processes, reports, reviews):
+for app in (cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, reviews):
     app.register(router)
 
 urlpatterns = [

@@ -16,6 +16,7 @@ from casework.demo import fixtures
 from casework.demo.accounts import Account
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
+from casework.demo.recalls import recall_scenes
 from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
 from casework.ledger import services as ledger
@@ -50,6 +51,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         sender = staff["integration"][0]
         accounts = invent_customers(random, now)
         script = write_script(accounts, staff, random, now)
+        script.scenes += recall_scenes(staff, script.losses, now)
         script.scenes += review_scenes(staff, first_day, now)
         script.scenes += complaint_scenes(staff, first_day, now)
         feeds = _feeds(accounts, script, sender)

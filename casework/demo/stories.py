@@ -28,6 +28,8 @@ class Script:
     alerts: list[Alert] = field(default_factory=list)
     # When each late event arrives, by its id.
     late: dict[str, datetime] = field(default_factory=dict)
+    # When a case closes as scam or fraud.
+    losses: list[datetime] = field(default_factory=list)
 
 
 def write_script(accounts: list[Account], staff: Staff, random: Random, now: datetime) -> Script:
@@ -48,6 +50,8 @@ def write_script(accounts: list[Account], staff: Staff, random: Random, now: dat
                 script.scenes.append((at, partial(receive_alerts, [staged.alert], actor=team["integration"])))
             else:
                 script.scenes.append((at, partial(_work, step, account.customer, team[step.get("by", "analyst")])))
+            if step.get("outcome") in ("scam", "fraud"):
+                script.losses.append(at)
     script.alerts.sort(key=lambda alert: alert.raised_at)
     for number, alert in enumerate(script.alerts, start=50_001):
         alert.alert_id = f"DEMO-{number}"

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -15,7 +16,7 @@ from casework.access.permissions import can
 from casework.cases.models import Alert, Case
 from casework.common import wording
 from casework.common.errors import Invalid, Refused
-from casework.intake import phone, uploads
+from casework.intake import phone, replies, uploads
 from casework.intake.forms import ReadingForm, UploadForm, field_label
 from casework.intake.kinds import KINDS
 from casework.intake.models import Upload
@@ -77,9 +78,12 @@ class UploadPages(Pages):
         return wording.moment(upload.uploaded_at)
 
     def choose_file(self, request: HttpRequest) -> HttpResponse:
-        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+        chosen = {"kind": request.GET.get("kind", "alerts")}
+        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm(initial=chosen)
         if form.is_valid():
             try:
+                if form.cleaned_data["kind"] == replies.NAME:
+                    return _take_replies(request, form.cleaned_data["file"])
                 return redirect(uploads.receive(**form.cleaned_data, actor=viewer(request)))
             except Refused as refusal:
                 form.add_error("file", str(refusal))
@@ -149,6 +153,15 @@ class UploadPages(Pages):
                 messages.success(request, f"Alert {alert_id} was raised and passed to the fraud team.")
                 return redirect("admin:intake_phone_alert")
         return page(request, "intake/phone.html", title="Alert phoned in", form=form)
+
+
+def _take_replies(request: HttpRequest, file: UploadedFile) -> HttpResponse:
+    result, taken = replies.load(content=file.read(replies.READ_BYTES), name=file.name or "", actor=viewer(request))
+    if result.rejected:
+        raise Refused(result.rejected[0].message)
+    counts = f"{result.created:,} new, {result.unchanged:,} received before, {result.warning_count:,} left for a person"
+    messages.add_message(request, messages.WARNING if result.warnings else messages.SUCCESS, f"Replies: {counts}.")
+    return redirect(max(taken, key=lambda reply: reply.file_id).file)
 
 
 def _history() -> tuple[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any, ClassVar
 
 from drf_spectacular.utils import extend_schema_view
-from rest_framework import routers, status, viewsets
+from rest_framework import parsers, routers, status, viewsets
 from rest_framework.exceptions import UnsupportedMediaType
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,11 +13,12 @@ from rest_framework.response import Response
 from casework.access.api import caller
 from casework.access.permissions import require
 from casework.cases import api as cases
-from casework.intake import limits, openapi, services
+from casework.intake import limits, openapi, replies, services
 from casework.intake.kinds import KINDS, Kind
 from casework.intake.problems import Problem, UnreadableFileError
 from casework.intake.results import Result
 from casework.intake.services import Stored
+from casework.recalls import api as recalls
 
 
 class _TooLargeError(UnreadableFileError):
@@ -103,7 +104,26 @@ class AlertViewSet(_TakesRecords, cases.AlertViewSet):
         return _answer(result, _code(result), alerts=alerts, **own_fields)
 
 
+@extend_schema_view(create=openapi.describe_replies())
+class ReplyViewSet(recalls.ReplyViewSet):
+    """Other banks' replies to the caller's recalls, and those that match no recall."""
+
+    parser_classes = [parsers.JSONParser, parsers.MultiPartParser]
+
+    def create(self, request: Request) -> Response:
+        actor = caller(request)
+        require(actor, "records.post")
+        is_form = request.content_type.lower().startswith("multipart/form-data")
+        file = request.FILES.get("file") if is_form else request.stream
+        content = file.read(replies.READ_BYTES) if file else b""
+        result, taken = replies.load(content=content, name=getattr(file, "name", "replies.xml"), actor=actor)
+        visible = self.get_queryset().filter(pk__in=[reply.pk for reply in taken])
+        code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE if len(content) == replies.READ_BYTES else _code(result)
+        return _answer(result, code, replies=self.get_serializer(visible, many=True).data)
+
+
 def register(router: routers.BaseRouter) -> None:
+    router.register(replies.NAME, ReplyViewSet, basename="reply")
     router.register("alerts", AlertViewSet, basename="alert")
     for kind in KINDS.values():
         if kind is not AlertViewSet.kind:

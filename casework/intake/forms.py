@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from casework.common import wording
-from casework.intake import limits
+from casework.intake import limits, replies
 from casework.intake.kinds import KINDS
 from casework.intake.models import Upload
 from casework.intake.options import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Options
@@ -29,11 +29,16 @@ def field_label(name: str) -> str:
 
 
 class UploadForm(forms.Form):
+    previewed_kinds = tuple(KINDS)
+
     kind = forms.ChoiceField(
-        label="What does the file hold?", choices=_kinds, initial="alerts", widget=forms.RadioSelect
+        label="What does the file hold?",
+        choices=lambda: [*_kinds(), (replies.NAME, replies.LABEL)],
+        initial="alerts",
+        widget=forms.RadioSelect,
     )
     file = forms.FileField(
-        help_text=f"CSV, TSV, XLSX, JSON or JSON Lines, up to {limits.UPLOAD_BYTES // limits.MB} MB.",
+        help_text=f"CSV, TSV, XLSX, JSON or JSON Lines, up to {limits.UPLOAD_BYTES // limits.MB} MB. Replies are XML.",
         error_messages={"empty": "The file is empty. Export it again."},
     )
 

@@ -11,6 +11,8 @@ from casework.intake.kinds import Kind
 from casework.intake.records.schema import Field, Type
 from casework.intake.values.text import Keywords
 from casework.ledger.facts.catalogue import FACTS
+from casework.recalls.api import ReplySerializer
+from casework.recalls.reading import MAX_BYTES
 
 _FACT_TYPES = {"flag": "boolean", "number": "number", "text": "string"}
 _MOMENT = {"type": "string", "format": "date-time", "description": "With no offset, it is in the bank's zone."}
@@ -62,6 +64,27 @@ class AlertLoadResultSerializer(LoadResultSerializer):
         for field in own.values():
             field.required = False
         return super().get_fields() | own
+
+
+class ReplyLoadResultSerializer(LoadResultSerializer):
+    replies = ReplySerializer(many=True)
+
+
+def describe_replies() -> Any:
+    """The decorator for the route that takes replies in."""
+    file = {"type": "string", "format": "binary"}
+    meanings = {
+        200: "Every reply had been received before.",
+        201: "At least one reply was new. A warning names each that waits for a person.",
+        400: "The body holds no camt.029 or pacs.004, is not well-formed, or has a DOCTYPE.",
+        413: f"The body has more than {MAX_BYTES // limits.MB} MB.",
+    }
+    return extend_schema(
+        summary="Load replies to recalls",
+        description="Any number of camt.029 and pacs.004 messages, bare or in an envelope, as the `integration` role.",
+        request={"application/xml": file, "multipart/form-data": {"type": "object", "properties": {"file": file}}},
+        responses={code: OpenApiResponse(ReplyLoadResultSerializer, meaning) for code, meaning in meanings.items()},
+    )
 
 
 def _property(kind: Kind, field: Field) -> dict[str, Any]:

@@ -1,5 +1,41 @@
+from importlib import import_module
+from typing import NoReturn
+
 from django.apps import AppConfig
+
+from casework.common.errors import NotAllowed
+
+
+def _refuse_additions(*_: object) -> NoReturn:
+    raise NotAllowed("Add files to the case instead.")
 
 
 class RecallsConfig(AppConfig):
     name = "casework.recalls"
+
+    def ready(self) -> None:
+        from casework.audit.queries import register_sentences
+        from casework.audit.verification import register_check
+        from casework.cases import events, panels
+        from casework.evidence import owners
+        from casework.funds import losses
+        from casework.outbox.services import register_events
+        from casework.processes import checks, forms, subjects
+        from casework.recalls import admin, details, opening, progress, queries, rails, sending, story, verification
+        from casework.recalls.models import Recall
+        from casework.recalls.task_forms import FORMS
+
+        import_module("casework.recalls.actions")
+        subjects.register(Recall)
+        for key, form in FORMS.items():
+            forms.register(key, form)
+        checks.CONTRACTS["recall_rails"] = rails.CONTRACT
+        checks.LETTERS.update(sending.LETTERS)
+        checks.THRESHOLD_LIMITS.update(details.THRESHOLD_LIMITS)
+        losses.listen(opening.follow_losses)
+        events.listen("closed", opening.follow_closing)
+        owners.register("replies", find=queries.get_reply_file, check_may_add=_refuse_additions)
+        panels.register(panels.Panel("left", 15, "recalls/panel.html", admin.panel))
+        register_events(progress.WEBHOOKS)
+        register_check(verification.recall_faults)
+        register_sentences(story.SENTENCES)

@@ -42,9 +42,14 @@ def get_reply(reply_id: int, user: User) -> Reply:
     return reply
 
 
+def may_read(file: ReplyFile, user: User) -> bool:
+    """Only someone who may see every reply in it."""
+    return 0 < Reply.visible_to(user).filter(file=file).count() == file.replies.count()
+
+
 def get_reply_file(name: str, user: User | None) -> ReplyFile:
-    """A person reads the file only if they may see every reply in it. None is Casework itself."""
+    """None is Casework itself."""
     file = ReplyFile.objects.filter(pk=name).first() if name.isdecimal() and len(name) < 19 else None
-    if file is None or (user and not 0 < Reply.visible_to(user).filter(file=file).count() == file.replies.count()):
+    if file is None or (user and not may_read(file, user)):
         raise NotFound("There is no such file.")
     return file

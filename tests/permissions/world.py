@@ -6,6 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from casework.cases.desk import grants, snoozing
 from casework.complaints.services import record_complaint
+from casework.evidence.models import EvidenceFile
 from casework.evidence.services import upload_files
 from casework.funds.services import order_funds
 from casework.intake import uploads
@@ -19,6 +20,7 @@ from casework.reviews.models import Review
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.evidence import samples
+from tests.recalls import stories as recalls
 
 MARK = "zebedee"
 
@@ -62,6 +64,10 @@ def build():
     late = case_of("d", raised_at=bank.NOON - timedelta(days=1), **bank.SKIP)
     bank.close(late, colleague, "scam")
 
+    recall = recalls.recall(colleague, customer_id=f"{MARK}-r", payee_name=MARK, queue="Scams")
+    recovery = recalls.receipt(recall, colleague, "1")
+    (reply,) = recalls.receive(recalls.pacs004("5", note=MARK))
+
     bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
     case_of("e", amount="5", **bank.ROUTINE)
     bank.publish("case.bpmn")
@@ -77,6 +83,10 @@ def build():
         "task": bank.task(case).pk,
         "file": file.key,
         "order": order.pk,
+        "recall": recall.reference,
+        "recovery": recovery.pk,
+        "reply": reply.pk,
+        "reply_file": EvidenceFile.objects.get(chain=reply.file.chain).key,
         "report": report.reference,
         "report_file": report_file.key,
         "report_task": bank.task(report).pk,

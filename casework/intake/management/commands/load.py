@@ -15,7 +15,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from casework.common import wording
 from casework.common.errors import Refused
-from casework.intake import services
+from casework.intake import replies, services
 from casework.intake.kinds import KINDS, Kind
 from casework.intake.options import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Options
 from casework.intake.problems import Problem, UnreadableFileError
@@ -45,11 +45,12 @@ def _seekable(path: str) -> Iterator[BinaryIO]:
 
 
 class Command(BaseCommand):
-    help = "Load records from CSV, TSV, XLSX, JSON or JSON Lines files. Loading a file again changes nothing."
+    help = "Load records from CSV, TSV, XLSX, JSON or JSON Lines, or replies from XML. Loading again changes nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
-        add("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
+        kinds = [*KINDS, replies.NAME]
+        add("kind", choices=kinds, metavar="KIND", help=", ".join(kinds))
         add("files", nargs="+", metavar="FILE", help="- is standard input")
         add(
             "--map",
@@ -73,15 +74,21 @@ class Command(BaseCommand):
         stated = {option.name: given[option.name] for option in fields(Options) if option.name in given}
         options = Options(columns=dict(given["map"]), **stated)
         try:
-            services.check_options(kind=KINDS[kind], options=options)
+            if kind != replies.NAME:
+                services.check_options(kind=KINDS[kind], options=options)
+            elif options != Options(encoding=options.encoding):
+                raise Refused("Replies have no columns. Of the options for reading, only --encoding applies to them.")
         except Refused as refusal:
             raise CommandError(str(refusal), returncode=2) from None
-        results = []
+        results, rehearsed = [], set[str]() if dry_run else None
         with Rehearsal() if dry_run else nullcontext() as rehearsal:
             for path in files:
                 # A name that is not in the terminal's encoding must still be printable.
                 name = os.fsencode(path).decode(sys.getfilesystemencoding(), "backslashreplace")
-                result = self._load(KINDS[kind], path, options, rehearsal)
+                if kind == replies.NAME:
+                    result = _load_replies(path, name, options.encoding, rehearsed)
+                else:
+                    result = self._load(KINDS[kind], path, options, rehearsal)
                 results.append((name, result))
                 self._explain(name, result, list_rejected=not given["json"])
                 if not given["json"]:
@@ -116,7 +123,7 @@ class Command(BaseCommand):
         except UnreadableFileError as error:
             result.reject(error.problem)
         except OSError as error:
-            result.reject(Problem(None, "", f"The file cannot be read: {error.strerror}."))
+            result.reject(_cannot_read(error))
         return result
 
     def _explain(self, name: str, result: Result, *, list_rejected: bool) -> None:
@@ -128,6 +135,19 @@ class Command(BaseCommand):
             lines += [_line(name, "rejected", problem) for problem in result.rejected]
         for line in lines:
             self.stderr.write(line, style_func=str)
+
+
+def _load_replies(path: str, name: str, encoding: str, rehearsed: set[str] | None) -> Result:
+    try:
+        with _seekable(path) as file:
+            content = file.read(replies.READ_BYTES)
+    except OSError as error:
+        return Result(rejected_count=1, rejected=[_cannot_read(error)])
+    return replies.load(content=content, name=name, encoding=encoding, actor=None, rehearsed=rehearsed)[0]
+
+
+def _cannot_read(error: OSError) -> Problem:
+    return Problem(None, "", f"The file cannot be read: {error.strerror}.")
 
 
 def _line(name: str, verdict: str, problem: Problem) -> str:
