@@ -35,6 +35,9 @@ class Moment:
 
 def timeline(case: Case, entries: Iterable[Entry] | None = None) -> list[Moment]:
     """Newest first. `entries` stand in for the case's trail."""
+    entries = story(case).exclude(action__in=_QUIET) if entries is None else entries
+    # A merge is in both cases' trails.
+    entries = [entry for entry in entries if entry.action != "case.merged" or entry.chain == case.chain]
     moments = [*_from_ledger(case), *_from_trail(entries, case.chain)]
     return sorted(moments, key=lambda moment: moment.at)[::-1]
 

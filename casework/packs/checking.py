@@ -88,9 +88,8 @@ def _run(name: str, check: Callable[[], tuple[str, list[str]]]) -> Check:
 
 
 def _signed(signature: SignatureCheck) -> str:
-    when = "by a time stamp" if signature.time_stamped else "by the signer's own clock"
     return (
-        f"Unchanged since {signature.signer} signed it on {wording.moment(signature.signed_at)}, {when}. "
+        f"Unchanged since {signature.signer} signed it on {wording.moment(signature.signed_at)}. {signature.time_note} "
         f"The certificate's SHA-256 is {signature.fingerprint}."
     )
 
