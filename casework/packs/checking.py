@@ -89,7 +89,7 @@ def _run(name: str, check: Callable[[], tuple[str, list[str]]]) -> Check:
 
 def _signed(signature: SignatureCheck) -> str:
     return (
-        f"Unchanged since {signature.signer} signed it on {wording.moment(signature.signed_at)}. {signature.time_note} "
+        f"Unchanged since {signature.signer} signed it. {signature.time_note} "
         f"The certificate's SHA-256 is {signature.fingerprint}."
     )
 
