@@ -24,9 +24,15 @@ _ISO = "urn:iso:std:iso:20022:tech:xsd"
 def recall_scenes(staff: Staff, losses: Sequence[datetime], now: datetime) -> Iterator[Scene]:
     """`losses` are the times at which cases close as scam or fraud."""
     desk, (*earlier, unanswered, refused, pending) = _Desk(staff), sorted(losses)
+    # The oldest losses stay at least partly lost, which is what the demo's customers complain of.
+    oldest, later = earlier[: len(earlier) // 2], earlier[len(earlier) // 2 :]
+    fates = [
+        *zip(oldest, cycle((desk.repay_part, desk.refuse, desk.give_up))),
+        *zip(later, cycle((desk.repay, desk.refuse, desk.repay, desk.repay_part))),
+    ]
     for at in losses:
-        yield at + timedelta(minutes=6), partial(desk.send, at, may_stop=at in earlier)
-    for at, fate in zip(earlier, cycle((desk.repay_part, desk.refuse, desk.repay, desk.refuse, desk.give_up))):
+        yield at + timedelta(minutes=6), partial(desk.send, at, may_stop=at in later)
+    for at, fate in fates:
         yield at + timedelta(hours=20), partial(desk.settle, at, fate)
     yield now - timedelta(hours=17), partial(desk.settle, unanswered, desk.press_on)
     yield now - timedelta(minutes=50), partial(desk.settle, refused, partial(desk.answer, "RJCR", "NOAS"))
