@@ -14,6 +14,8 @@ from casework.common.pdf import pdf_response
 from casework.packs import format, services
 from casework.packs.models import Audience, Pack
 
+UUID_PATTERN = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+
 
 class WaitingSerializer(serializers.Serializer[None]):
     detail = serializers.CharField()
@@ -66,7 +68,7 @@ class CasePackViewSet(_GivesPacks):
 
 class IssuedPackViewSet(_GivesPacks):
     lookup_field = "id"
-    lookup_value_regex = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+    lookup_value_regex = UUID_PATTERN
 
     @extend_schema(parameters=[OpenApiParameter("id", OpenApiTypes.UUID, OpenApiParameter.PATH)], responses=_ANSWERS)
     def retrieve(self, request: Request, id: str) -> HttpResponse:

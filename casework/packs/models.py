@@ -4,12 +4,16 @@ from typing import Any
 from uuid import uuid4
 
 import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.permissions import can
+from casework.audit.models import append_only
 from casework.cases.models import Case
+from casework.common import wording
 
 
 class Audience(models.TextChoices):
@@ -76,3 +80,113 @@ class Pack(models.Model):
     @cached_property
     def data(self) -> dict[str, Any]:
         return dict(json.loads(self.record))
+
+
+class Sample(models.Model):
+    """One drawing of cases at random. It keeps references rather than links, because it may outlive the cases."""
+
+    key = models.UUIDField(default=uuid4, unique=True)
+    drawn_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    drawn_at = models.DateTimeField()
+    filters = models.JSONField()
+    # The queues that were searched. Null is all of them.
+    queue_ids = ArrayField(models.BigIntegerField(), null=True)
+    seed = models.CharField(max_length=64)
+    size = models.PositiveSmallIntegerField()
+    # Every reference that could have been drawn, one a line.
+    population = models.TextField()
+    population_size = models.PositiveIntegerField()
+    population_sha256 = models.CharField(max_length=64)
+    # In the order of the drawing.
+    cases = ArrayField(models.TextField())
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Sample of {len(self.cases):,} from {wording.counted(self.population_size, 'case')}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:packs_sample_page", args=[self.key])
+
+    @classmethod
+    def visible_to(cls, user: User) -> "models.QuerySet[Sample]":
+        """For auditors who have every queue that it was drawn from."""
+        samples = cls.objects.select_related("drawn_by").defer("population")
+        if not can(user, "audit.view"):
+            return samples.none()
+        return samples if user.all_queues else samples.filter(queue_ids__contained_by=user.queue_ids)
+
+    @property
+    def chain(self) -> str:
+        return f"sample:{self.key}"
+
+    def particulars(self) -> dict[str, Any]:
+        """What the trail says of it."""
+        names = ("filters", "queue_ids", "seed", "size", "population_size", "population_sha256", "cases")
+        return {name: getattr(self, name) for name in names}
+
+
+class Bundle(models.Model):
+    """Many packs as one ZIP. Its rows say what is left to do, so any worker can carry on."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", "Being made"
+        READY = "ready"
+        CANCELLED = "cancelled"
+        FAILED = "failed"
+
+    key = models.UUIDField(default=uuid4, unique=True)
+    requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField()
+    description = models.TextField()
+    packs = models.ManyToManyField(Pack, through="BundleItem", related_name="bundles")
+    status = models.CharField(max_length=10, choices=Status.choices, default="waiting")
+    failure = models.TextField(blank=True)
+    # Its last turn with a worker, and how often its next step was begun and never finished.
+    worked_at = models.DateTimeField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    sha256 = models.CharField(max_length=64, blank=True)
+    size = models.PositiveBigIntegerField(null=True)
+    storage_key = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["worked_at"], condition=models.Q(status="waiting"), name="bundle_waiting")]
+
+    def __str__(self) -> str:
+        return f"evidence-packs-{timezone.localdate(self.requested_at)}-{self.key.hex[:8]}.zip"
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:packs_bundle_page", args=[self.key])
+
+    @classmethod
+    def visible_to(cls, user: User) -> "models.QuerySet[Bundle]":
+        """The auditor's own, each with how many cases it has in `total`, `done` (failed ones too) and `failed`."""
+        own = cls.objects.filter(requested_by=user) if can(user, "audit.view") else cls.objects.none()
+        counted: models.QuerySet[Bundle] = own.annotate(
+            total=models.Count("items"),
+            done=models.Count("items", filter=models.Q(items__done=True)),
+            failed=models.Count("items", filter=~models.Q(items__failure="")),
+        )
+        return counted
+
+    @property
+    def chain(self) -> str:
+        return f"zip:{self.key}"
+
+
+class BundleItem(models.Model):
+    """One case of a ZIP. Once it is done, it has an issued pack, or a failure and no pack."""
+
+    bundle = models.ForeignKey(Bundle, models.CASCADE, related_name="items", db_index=False)
+    reference = models.CharField(max_length=16)
+    pack = models.ForeignKey(Pack, models.PROTECT, null=True, related_name="+")
+    done = models.BooleanField(default=False)
+    failure = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["bundle", "reference"], name="bundle_case")]
+
+    def __str__(self) -> str:
+        return self.reference

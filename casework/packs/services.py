@@ -139,17 +139,23 @@ def get_pack(key: UUID | str, user: User) -> Pack:
     return pack
 
 
-def download_pack(pack: Pack, *, actor: User | None) -> Issued:
-    """The PDF as it was issued, for a caller that got the pack through this module. The download is recorded."""
+def stored_content(pack: Pack) -> bytes:
+    """The PDF as it was issued. Whoever hands it out records that."""
     if pack.status != Pack.Status.ISSUED:
         raise Conflict(pack.failure or "This pack is still being made.")
     try:
         with storage().open(pack.storage_key) as stored:
-            content = stored.read()
+            content: bytes = stored.read()
     except Exception as error:  # Each storage has exceptions of its own.
         raise StorageFailed("The storage did not give back the pack. Try again, or tell an operator.") from error
     if sha256(content).hexdigest() != pack.sha256:
         raise StorageFailed("The stored file is no longer the pack that was issued, so it is withheld.")
+    return content
+
+
+def download_pack(pack: Pack, *, actor: User | None) -> Issued:
+    """The PDF as it was issued, for a caller that got the pack through this module. The download is recorded."""
+    content = stored_content(pack)
     with writes.batch():
         Case.lock([pack.case_id])
         role = actor.main_role if actor else ""

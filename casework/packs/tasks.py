@@ -2,11 +2,14 @@ from celery import shared_task
 
 from casework.common.locks import alone
 from casework.packs import services
+from casework.packs.auditing import building
 
 
 @shared_task
 def make_packs() -> None:
     # One at a time, so that the other workers stay free for timers.
     with alone("slow work") as ours:
-        while ours and services.make_next():
-            pass
+        if ours:
+            while services.make_next():
+                pass
+            building.take_turn()

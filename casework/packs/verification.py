@@ -1,9 +1,11 @@
 from collections.abc import Iterator
+from hashlib import sha256
 
 from casework.audit.queries import trail
 from casework.audit.verification import Fault
+from casework.common.jsontext import canonical
 from casework.evidence.verification import content_problem
-from casework.packs.models import Pack
+from casework.packs.models import Pack, Sample
 
 
 def pack_faults() -> Iterator[Fault]:
@@ -13,3 +15,10 @@ def pack_faults() -> Iterator[Fault]:
             yield Fault(pack.case.chain, f"the record of pack {pack.key} is not as it was issued")
         if problem := content_problem(pack.storage_key, pack.sha256):
             yield Fault(pack.case.chain, f"pack {pack.key} ({pack.storage_key}) {problem}")
+
+
+def sample_faults() -> Iterator[Fault]:
+    for sample in Sample.objects.order_by("id").iterator(chunk_size=10):
+        told = trail(sample.chain).filter(action="sample.drawn", payload=canonical(sample.particulars())).exists()
+        if not told or sha256(sample.population.encode()).hexdigest() != sample.population_sha256:
+            yield Fault(sample.chain, "the sample is not as it was drawn")

@@ -1,0 +1,1 @@
+"""The auditor's page: finding cases, drawing a sample of them, and getting their packs as one ZIP."""
