@@ -15,6 +15,7 @@ from casework.complaints import reimbursements, services
 from casework.complaints.models import Complaint
 from casework.complaints.vocabulary import Status, Type
 from casework.demo.stories import Staff
+from casework.funds.account import account_of
 from casework.processes import queries
 from casework.processes.services import complete_task
 
@@ -31,8 +32,8 @@ class _Team:
         self.officer, self.approver = staff["complaints"]
 
     def hand_over(self, summary: str) -> None:
-        scams = Case.objects.filter(outcome="scam", losses__transaction__status="completed", complaints=None)
-        case = scams.earliest("closed_at", "id")
+        scams = Case.objects.filter(outcome="scam", complaints=None).order_by("closed_at", "id")
+        case = next(case for case in scams if account_of(case).outstanding)
         self._record(
             self.staff["analyst"][0], summary, case=case.reference, channel="phone", product="electronic_banking"
         )
@@ -51,6 +52,8 @@ class _Team:
     def propose(self, outcome: str, remedy: str, findings: str, reasons: str) -> None:
         standing = reimbursements.standing_of(self.complaint)
         half = round(standing.uncovered / 2, 2) if standing and remedy == "part_reimbursement" else None
+        # A recall may have brought it all back meanwhile.
+        remedy = "apology" if half == 0 else remedy
         self._do("investigate", outcome=outcome, remedy=remedy, amount=half, findings=findings, reasons=reasons)
 
     def approve(self) -> None:
