@@ -33,7 +33,7 @@ def recall_scenes(staff: Staff, losses: Sequence[datetime], now: datetime) -> It
     for at in losses:
         yield at + timedelta(minutes=6), partial(desk.send, at, may_stop=at in later)
     for at, fate in fates:
-        yield at + timedelta(hours=20), partial(desk.settle, at, fate)
+        yield at + timedelta(hours=20 if fate == desk.give_up else 3), partial(desk.settle, at, fate)
     yield now - timedelta(hours=17), partial(desk.settle, unanswered, desk.press_on)
     yield now - timedelta(minutes=50), partial(desk.settle, refused, partial(desk.answer, "RJCR", "NOAS"))
     yield now - timedelta(minutes=35), partial(desk.settle, pending, partial(desk.answer, "PDCR", "RQDA"))

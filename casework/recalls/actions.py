@@ -1,6 +1,7 @@
 """What the recall diagram may call."""
 
 from casework.funds.models import Loss
+from casework.outbox import services as outbox
 from casework.processes.actions import Step, action
 from casework.recalls import payees, receivers, sending
 from casework.recalls.models import Recall
@@ -31,6 +32,13 @@ def hold_receiver(step: Step[Recall]) -> None:
 def send_chaser(step: Step[Recall]) -> None:
     """Count a chase, announce it by webhook, and set the time of the next."""
     sending.chase(step.subject, step.policy)
+
+
+@action(Recall)
+def tell_leads(step: Step[Recall], *, text: str) -> None:
+    """Notify the leads of the case's queues. The text follows the recall's reference."""
+    recall = step.subject
+    recall.notify(outbox.holders(recall.supervisor_role, recall.queues), f"{recall}: {text}")
 
 
 @action(Recall)

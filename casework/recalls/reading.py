@@ -4,6 +4,7 @@ import base64
 import binascii
 import codecs
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -37,6 +38,7 @@ _STARTS = {
 }
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.:-]+)""")
 _NOT_XML = re.compile("<\\?xml\\s[^>]{0,200}>|[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _IDENTITY = (
     "type", "message_id", "part_id", "case_id_given", "uetr", "end_to_end_id", "status_code", "reason_code",
     "amount", "currency",
@@ -71,7 +73,8 @@ def _decode(content: bytes, encoding: str) -> str:
             return content.decode("utf-8")
         declared = found[1].decode() if (found := _DECLARED.search(content[:1000])) else "utf"
         if declared.lower().startswith("utf"):
-            return content.decode("cp1252", "replace")
+            text = content.decode("utf-8", "surrogateescape")
+            return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
         encoding = declared
     try:
         return content.decode(encoding)
@@ -81,7 +84,7 @@ def _decode(content: bytes, encoding: str) -> str:
 
 def _parse(text: str) -> Element:
     """Several documents may follow each other, with a transport's header and trailer around them."""
-    if re.search("<!DOCTYPE", text := _NOT_XML.sub("", text), re.IGNORECASE):
+    if re.search("<!DOCTYPE", text := unicodedata.normalize("NFC", _NOT_XML.sub("", text)), re.IGNORECASE):
         raise Unreadable("The file has a DOCTYPE, which is not allowed. Remove the <!DOCTYPE ...> declaration.")
     start, end = text.find("<"), text.rfind(">")
     if not 0 <= start < end:

@@ -70,7 +70,7 @@ class DetailsForm(_RecallForm):
         self.fields["issue"].help_text = unfit
         for name in details.needed(recall):
             held = getattr(recall, name)
-            hint = f"On record: {held}. {faults.get(name, '')}".strip() if held else faults[name]
+            hint = f"On record: {held}. {faults.get(name, 'Leave it empty to keep that.')}" if held else faults[name]
             self.fields[name] = forms.CharField(
                 label=details.LABELS[name], required=name in faults, max_length=200, help_text=hint
             )

@@ -25,6 +25,8 @@ def recall_faults() -> Iterator[Fault]:
     for entry in (
         Entry.objects.filter(action__in=("recall.started", "recall.issued", *_MONEY)).order_by("id").iterator()
     ):
+        if entry.is_erased:
+            continue
         data = entry.data
         chains[data["recall"]] = entry.chain
         if entry.action in _MONEY:

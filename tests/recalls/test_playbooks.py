@@ -84,6 +84,7 @@ def test_after_three_unanswered_chases_a_lead_decides(analyst, lead, clock):
     assert [wait_for_chase(recall, clock) for _ in range(3)] == [["chase"], ["chase"], ["escalate"]]
     assert bank.task(recall).created_at == bank.NOON + timedelta(hours=16)
     assert [hook["number"] for hook in stories.webhooks("recall.chased")] == [1, 2, 3]
+    assert Notification.objects.get(user=lead).text == f"{recall}: its chases have gone unanswered."
     with pytest.raises(NotAllowed):
         bank.do(recall, analyst, verdict="close", note="Enough.")
     bank.do(recall, lead, verdict="press_on", note="Once more.")

@@ -25,6 +25,8 @@ WRAPPINGS = {
     "EBCDIC": declared("IBM500").encode("cp500"),
     "said to be UTF-16": declared("utf-16").encode(),
     "said to be UTF-8": declared("UTF-8").encode("cp1252"),
+    "a stray byte": PLAIN.encode().replace("é".encode(), b"\xe9", 1),
+    "accents apart": PLAIN.replace("é", "e\u0301").encode(),
     "prefixed": re.sub("<(/?)", r"<\1x:", PLAIN).replace("xmlns=", "xmlns:x=").encode(),
     "no namespace": re.sub(' xmlns=".*?"', "", PLAIN).encode(),
     "another version": PLAIN.replace("001.09", "001.13").encode(),
