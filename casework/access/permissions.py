@@ -41,6 +41,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     # Other banks' replies as they came in, those that match no recall included.
     "replies.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR, Role.INTEGRATION),
     "replies.settle": (Role.LEAD, Role.COMPLIANCE),
+    # Why something is kept may be a report, so this is as narrow as reports.view.
+    "retention.view": (Role.COMPLIANCE, Role.AUDITOR),
+    "retention.hold": (Role.COMPLIANCE,),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "audit.view": (Role.AUDITOR,),

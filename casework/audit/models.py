@@ -5,6 +5,11 @@ from typing import Any
 import pgtrigger
 from django.db import models
 
+# An erased payload is this and its SHA-256, which no JSON can be mistaken for.
+ERASED = "erased:"
+# The action of the entry that accounts for the erased payloads before it.
+ERASURE = "record.erased"
+
 
 def append_only() -> list[pgtrigger.Trigger]:
     """Triggers for a table whose rows are never changed or removed."""
@@ -53,9 +58,13 @@ class Entry(models.Model):
     def __str__(self) -> str:
         return f"{self.chain} #{self.number}"
 
+    @property
+    def is_erased(self) -> bool:
+        return self.payload.startswith(ERASED)
+
     @cached_property
     def data(self) -> dict[str, Any]:
-        return dict(json.loads(self.payload))
+        return {} if self.is_erased else dict(json.loads(self.payload))
 
 
 class Seal(models.Model):

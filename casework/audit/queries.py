@@ -23,6 +23,6 @@ def register_sentences(sentences: Mapping[str, str | Describer]) -> None:
 
 def describe(entry: Entry) -> str:
     """The entry as a sentence."""
-    if describer := _describers.get(entry.action):
+    if not entry.is_erased and (describer := _describers.get(entry.action)):
         return describer(entry.data)
-    return wording.words(entry.action.replace(".", " "))
+    return wording.words(entry.action.replace(".", " ")) + (" (details erased)" if entry.is_erased else "")

@@ -5,7 +5,7 @@ from django.db import connection
 from django.utils import timezone
 
 from casework.audit.hashing import entry_hash
-from casework.audit.models import Chain, Entry
+from casework.audit.models import ERASED, Chain, Entry
 from casework.common import bulk, writes
 from casework.common.jsontext import canonical
 
@@ -63,4 +63,5 @@ def hash_of(entry: Entry, *, previous: str) -> str:
         role=entry.role,
         action=entry.action,
         payload=entry.payload,
+        payload_sha256=entry.payload.removeprefix(ERASED) if entry.is_erased else "",
     )

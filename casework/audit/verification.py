@@ -8,11 +8,12 @@ from pathlib import Path
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Subquery
 
-from casework.audit.models import Chain, Entry
+from casework.audit.models import ERASURE, Chain, Entry
 from casework.audit.services import hash_of
 from casework.audit.verdicts import Fault, Verdict
 
 _checks: list[Callable[[], Iterable[Fault]]] = []
+_VERIFYING = "hashtextextended('verifying', 0)"
 
 
 def register_check(check: Callable[[], Iterable[Fault]]) -> None:
@@ -23,12 +24,26 @@ def register_check(check: Callable[[], Iterable[Fault]]) -> None:
 def chain_faults(key: str, entries: Iterable[Entry]) -> Iterator[Fault]:
     """What is wrong within one chain, given its entries in order."""
     previous, expected = "", 1
+    unaccounted: Entry | None = None
     for entry in entries:
         if entry.number != expected:
             yield Fault(key, f"entry {expected} is missing")
         elif hash_of(entry, previous=previous) != entry.hash:
             yield Fault(key, f"entry {entry.number} ({entry.action}) was altered, or the one before it was")
         previous, expected = entry.hash, entry.number + 1
+        if entry.is_erased:
+            unaccounted = unaccounted or entry
+        elif entry.action == ERASURE:
+            unaccounted = None
+    if unaccounted:
+        yield Fault(key, f"entry {unaccounted.number} ({unaccounted.action}) was erased, and no erasure is recorded")
+
+
+def keep_verifying_out() -> bool:
+    """Whether no check of the trail is running. If none is, none starts until the caller's transaction ends."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT pg_try_advisory_xact_lock({_VERIFYING})")
+        return bool(cursor.fetchone()[0])
 
 
 def verify_trail(*, seal_files: Sequence[Path] = (), trusted: Sequence[bytes] = ()) -> Verdict:
@@ -43,12 +58,16 @@ def verify_trail(*, seal_files: Sequence[Path] = (), trusted: Sequence[bytes] = 
         if outermost:
             # One snapshot, so that work going on meanwhile is not taken for tampering.
             connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        connection.cursor().execute(f"SELECT pg_advisory_xact_lock_shared({_VERIFYING})")
         verdict = Verdict(chains=Chain.objects.count(), entries=Entry.objects.count())
         entries = Entry.objects.order_by("chain", "number").iterator(chunk_size=2000)
         for key, chain in groupby(entries, attrgetter("chain")):
             verdict.faults += chain_faults(key, chain)
         for check in (_head_faults, *_checks):
-            verdict.faults += check()
+            try:
+                verdict.faults += check()
+            except (KeyError, TypeError, ValueError) as error:
+                verdict.faults.append(Fault(check.__module__, f"stopped at an entry that cannot be read: {error!r}"))
         checking.check_seals(verdict, kept=kept, files=seal_files, trusted=trusted)
     return verdict
 

@@ -1,6 +1,7 @@
 """New alerts: triaged, and then joined to the customer's open case or given a new one."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from copy import copy
 
 from django.utils import timezone
@@ -22,6 +23,14 @@ from casework.processes import runtime
 from casework.processes.policy import Policy
 
 Triaged = tuple[Alert, Triage, Transaction | None]
+# Given a batch, the receipts of the alerts that it turns away, by their place.
+Screen = Callable[[list[Alert]], dict[int, Receipt]]
+
+_screens: list[Screen] = []
+
+
+def screen_with(screen: Screen) -> None:
+    _screens.append(screen)
 
 
 @writes.transaction_with_retry
@@ -33,11 +42,14 @@ def receive_alerts(alerts: list[Alert], *, actor: User | None, check_only: bool 
     require(actor, "alerts.raise")
     lock_customers(alert.customer_id for alert in alerts)
     known = Alert.objects.in_bulk({alert.alert_id for alert in alerts}, field_name="alert_id")
+    turned_away = {place: receipt for screen in _screens for place, receipt in screen(alerts).items()}
     receipts: list[Receipt] = []
     new: dict[int, Alert] = {}
     now = timezone.now()
     for place, alert in enumerate(alerts):
-        if stored := known.get(alert.alert_id):
+        if place in turned_away:
+            receipts.append(turned_away[place])
+        elif stored := known.get(alert.alert_id):
             receipts.append(_repeat(stored, alert))
         else:
             # A copy, because a batch that collides with another runs again from the start.

@@ -58,7 +58,7 @@ def reopen(cases: Sequence[Case], *, reason: str, actor: User | None, policy: Po
     for case in cases:
         audit.record(case.chain, "case.reopened", actor=actor, reason=reason, outcome_was=case.outcome)
         case.status, case.outcome, case.scam_types, case.tier = Case.Status.OPEN, "", [], max(case.tier, 1)
-        case.closed_at, case.closed_by, case.closed_role = None, None, ""
+        case.closed_at, case.closed_by, case.closed_role, case.retired = None, None, "", False
         if new_clock:
             now = timezone.now()
             case.resolve_from, case.resolve_due_at = now, now + (case.resolve_due_at - case.resolve_from)

@@ -98,6 +98,8 @@ class Case(Subject):
     # The other cases whose story is also this one's, by reference: all of a merged case's trail (null), and the
     # number of entries that a case had when this one was split from it.
     inherits = models.JSONField(default=dict)
+    # Past its retention period, and there only because of a legal hold or a report.
+    retired = models.BooleanField(default=False)
 
     class Meta(Subject.Meta):
         indexes = [
@@ -121,8 +123,13 @@ class Case(Subject):
         return reverse("admin:cases_case_page", args=[self.reference])
 
     @classmethod
+    def known_to(cls, user: User) -> "models.QuerySet[Case]":
+        """To anyone who may not know why a retired case is kept, it is as gone as an erased one."""
+        return cls.objects.all() if can(user, "retention.view") else cls.objects.filter(retired=False)
+
+    @classmethod
     def visible_to(cls, user: User) -> "models.QuerySet[Case]":
-        cases = cls.objects.all()
+        cases = cls.known_to(user)
         if not user.is_active:
             return cases.none()
         granted = Q(pk__in=CaseGrant.objects.filter(user=user).values("content_object"))

@@ -113,6 +113,8 @@ class Complaint(Subject):
     def visible_to(cls, user: User) -> "models.QuerySet[Complaint]":
         """The complaints team is one team, whatever its people's queues. Those who oversee it go by the case's."""
         complaints = cls.objects.all() if can(user, "complaints.view") else cls.objects.none()
+        if not can(user, "retention.view"):
+            complaints = complaints.exclude(case__retired=True)
         if user.all_queues or can(user, "complaints.work"):
             return complaints
         return complaints.filter(Q(case=None) | Q(case__queue_ids__overlap=user.queue_ids))

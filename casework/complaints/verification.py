@@ -1,5 +1,8 @@
 from collections.abc import Iterator
 
+from django.db.models import OuterRef
+
+from casework.audit.erasing import was_erased
 from casework.audit.models import Entry
 from casework.audit.queries import trail
 from casework.audit.verification import Fault
@@ -13,7 +16,8 @@ _UNCHECKED = {"result"}
 
 
 def complaint_faults() -> Iterator[Fault]:
-    recorded = set(Entry.objects.filter(action="complaint.received").values_list("chain", flat=True))
+    received = Entry.objects.filter(~was_erased(OuterRef("chain")), action="complaint.received")
+    recorded = set(received.values_list("chain", flat=True))
     for complaint in Complaint.objects.order_by("id").iterator():
         recorded.discard(complaint.chain)
         entries = list(trail(complaint.chain))

@@ -23,6 +23,7 @@ SUMMARIES = {
     "pack": "Write a case's evidence pack",
     "verify": "Check the audit trail, or an evidence pack",
     "seal": "Seal the audit trail now, or export its seals",
+    "retention": "Delete what is past its period, or say what would go",
     "certificates": "Show or export the signing certificates, or rotate the key",
     "decide": "Run a decision table on one input",
     "lint": "Say what stops a diagram or table from being published",

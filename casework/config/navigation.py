@@ -7,6 +7,11 @@ from casework.access.permissions import can
 
 # Title, icon, route and the permission that shows it.
 _MENU = {
+    "Audit": [
+        ("Find cases", "manage_search", "packs_sample_search", "audit.view"),
+        ("Samples", "casino", "packs_sample_changelist", "audit.view"),
+        ("ZIPs of packs", "folder_zip", "packs_bundle_changelist", "audit.view"),
+    ],
     "Work": [
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
         ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
@@ -28,6 +33,8 @@ _MENU = {
         ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
         ("Seals", "approval", "audit_seal_changelist", "audit.view"),
+        ("Retention", "auto_delete", "retention_sweep_changelist", "retention.view"),
+        ("Legal holds", "balance", "retention_legalhold_changelist", "retention.view"),
         ("People", "group", "access_user_changelist", "people.manage"),
         ("Webhooks", "webhook", "outbox_endpoint_changelist", "outbox.manage"),
         ("Deliveries", "outbox", "outbox_delivery_changelist", "outbox.manage"),
@@ -47,6 +54,9 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     if not can(request.user, "cases.view_queues"):
         # The complaints team starts on its own queue.
         groups["Work"].sort(key=lambda item: item["title"] != "Complaints")
+    if can(request.user, "cases.work"):
+        # People start on their menu's first page, which is the queue for an auditor who also works cases.
+        groups["Audit"] = groups.pop("Audit")
     links = [item for items in groups.values() for item in items]
     here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
     for item in links:

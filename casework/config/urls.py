@@ -12,13 +12,15 @@ from casework.funds import api as funds
 from casework.intake import api as intake
 from casework.outbox import api as outbox
 from casework.packs import api as packs
+from casework.packs.auditing import api as auditing
 from casework.processes import api as processes
 from casework.recalls import api as recalls
 from casework.reports import api as reports
+from casework.retention import api as retention
 from casework.reviews import api as reviews
 
 router = SimpleRouter()
-for app in (cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, reviews):
+for app in (auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews):
     app.register(router)
 
 urlpatterns = [

@@ -16,6 +16,7 @@ from casework.demo import fixtures
 from casework.demo.accounts import Account
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
+from casework.demo.holds import hold_a_case
 from casework.demo.recalls import recall_scenes
 from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
@@ -73,6 +74,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
                 fire_due_timers()
             clock.move_to(at)
             scene()
+        hold_a_case(staff)
 
 
 def _feeds(accounts: list[Account], script: Script, sender: User) -> list[_Feed]:

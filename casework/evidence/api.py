@@ -1,12 +1,14 @@
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
+from django.db.models.functions import Greatest
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import (
     OpenApiParameter,
     OpenApiResponse,
     extend_schema,
+    extend_schema_field,
     inline_serializer,
 )
 from rest_framework import parsers, serializers, viewsets
@@ -17,17 +19,32 @@ from rest_framework.response import Response
 from casework.access.api import caller
 from casework.common.api import UpdatedSince
 from casework.evidence import owners, queries, services
-from casework.evidence.models import UPLOAD_KINDS, EvidenceFile
+from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, knows_of_deletions
 from casework.evidence.serving import serve_file
 
 
 class FileSerializer(serializers.ModelSerializer[EvidenceFile]):
     id = serializers.UUIDField(source="key")
     added_by = serializers.CharField(source="added_by.username", allow_null=True)
+    expired_at = serializers.DateTimeField(
+        source="expired.at", allow_null=True, help_text="When its retention period ended, and with it its reading."
+    )
+    deleted_at = serializers.SerializerMethodField(
+        help_text="When its content was deleted. Always null but for compliance and auditors."
+    )
 
     class Meta:
         model = EvidenceFile
-        fields = ("id", "kind", "name", "description", "content_type", "size", "sha256", "added_by", "added_at")
+        fields = (
+            "id", "kind", "name", "description", "content_type", "size", "sha256", "added_by", "added_at",
+            "expired_at", "deleted_at",
+        )  # fmt: skip
+
+    @extend_schema_field(serializers.DateTimeField(allow_null=True))
+    def get_deleted_at(self, file: EvidenceFile) -> Any:
+        if file.deleted and knows_of_deletions(caller(self.context["request"])):
+            return serializers.DateTimeField().to_representation(file.deleted.at)
+        return None
 
 
 _UPLOAD = {
@@ -50,6 +67,7 @@ _UPLOAD = {
     },
 }
 _NOT_FOUND = OpenApiResponse(description="It does not exist, or the caller may not see it.")
+_EXPIRED = OpenApiResponse(description="Its retention period has ended.")
 _STORAGE_FAILED = OpenApiResponse(description="The storage failed.")
 
 
@@ -77,7 +95,8 @@ class FileViewSet(viewsets.ReadOnlyModelViewSet[EvidenceFile]):
             return EvidenceFile.objects.none()
         user = caller(self.request)
         owner = owners.find(f"{self.prefix}:{self.kwargs['reference']}", user)
-        return queries.files_visible_to(user, owner).annotate(updated_at=F("added_at"))
+        changes = ["added_at", "expiry__at", *(["deletion__at"] if knows_of_deletions(user) else [])]
+        return queries.files_visible_to(user, owner).annotate(updated_at=Greatest(*changes))
 
     @extend_schema(
         request={"multipart/form-data": _UPLOAD},
@@ -98,9 +117,9 @@ class FileViewSet(viewsets.ReadOnlyModelViewSet[EvidenceFile]):
             description=request.POST.get("description", ""),
             actor=caller(request),
         )
-        return Response({"results": FileSerializer(added, many=True).data}, status=201)
+        return Response({"results": self.get_serializer(added, many=True).data}, status=201)
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY, 404: _NOT_FOUND, 503: _STORAGE_FAILED})
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY, 404: _NOT_FOUND, 410: _EXPIRED, 503: _STORAGE_FAILED})
     @action(detail=True)
     def download(self, request: Request, **_: str) -> FileResponse:
         """The file's content, as an attachment. The download goes into the audit trail."""

@@ -14,6 +14,8 @@ class EvidenceConfig(AppConfig):
                 "file.added": "File added: {name}",
                 "file.viewed": "File viewed: {name}",
                 "file.downloaded": "File downloaded: {name}",
+                "file.expired": "File expired after {days} days: {name}",
+                "file.deleted": "File deleted: {name}",
             }
         )
         register_check(file_faults)

@@ -5,7 +5,9 @@ from django.core.files.storage import Storage, storages
 from django.db import models
 
 from casework.access.models import User
+from casework.access.permissions import can
 from casework.audit.models import append_only
+from casework.common import wording
 
 
 def storage() -> Storage:
@@ -56,10 +58,70 @@ class EvidenceFile(models.Model):
         """By its content, or by what the person who added it called it."""
         return self.kind == self.Kind.CALL_AUDIO or self.shown_as == "audio"
 
+    @property
+    def expired(self) -> "Expiry | None":
+        return getattr(self, "expiry", None)
+
+    @property
+    def deleted(self) -> "Deletion | None":
+        """Confidential: see `knows_of_deletions`."""
+        return getattr(self, "deletion", None)
+
+    def is_readable_by(self, user: User) -> bool:
+        return not self.expired or (knows_of_deletions(user) and not self.deleted)
+
+    def fate(self, *, in_full: bool) -> str:
+        """What became of an expired file, or "". Only the full answer tells one that is kept from one that is gone."""
+        if not self.expired:
+            return ""
+        rule = f"Expired on {wording.day(self.expired.at)}: call audio is kept for {self.expired.days} days."
+        if not in_full:
+            return f"{rule} It can no longer be read."
+        if self.deleted:
+            return f"{rule} Deleted on {wording.moment(self.deleted.at)}."
+        return f"{rule} It is still kept, for compliance and auditors alone."
+
     def particulars(self) -> dict[str, Any]:
         """What the audit trail holds of it."""
         names = ("kind", "name", "description", "content_type", "size", "sha256", "permission")
         return {"file": str(self.key)} | {name: getattr(self, name) for name in names}
+
+
+class Expiry(models.Model):
+    """The end of a file's period. It comes on the same day whether or not something keeps the content."""
+
+    file = models.OneToOneField(EvidenceFile, models.PROTECT, primary_key=True, related_name="expiry")
+    at = models.DateTimeField()
+    days = models.PositiveIntegerField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Expiry of {self.file}"
+
+
+class Deletion(models.Model):
+    """The removal of an expired file's content."""
+
+    file = models.OneToOneField(EvidenceFile, models.PROTECT, primary_key=True, related_name="deletion")
+    at = models.DateTimeField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Deletion of {self.file}"
+
+
+def knows_of_deletions(user: User | None) -> bool:
+    """That an expired file is still there could betray a report. None is the command line."""
+    return user is None or can(user, "retention.view")
+
+
+def confidential_chain(chain: str) -> str:
+    """Where all that follows a file's expiry is recorded, since the owner's own trail has more readers."""
+    return f"retention:{chain}"
 
 
 # People add these. Casework makes the other kinds itself.

@@ -1,5 +1,6 @@
 """The list of an owner's files, and the routes behind its links and its form."""
 
+from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
@@ -16,7 +17,7 @@ from casework.access.pages import page, viewer
 from casework.common import wording
 from casework.common.errors import Invalid, NotAllowed, NotFound, Refused
 from casework.evidence import owners, queries, services
-from casework.evidence.models import UPLOAD_KINDS
+from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, knows_of_deletions
 from casework.evidence.serving import serve_file
 
 
@@ -43,11 +44,18 @@ class UploadForm(forms.Form):
         super().__init__(*submitted, auto_id="evidence_%s")  # type: ignore[misc]
 
 
+def listed(files: Iterable[EvidenceFile], user: User) -> list[tuple[EvidenceFile, bool, str]]:
+    """Each file, whether this person can read it, and what they may know of its fate."""
+    return [(file, file.is_readable_by(user), file.fate(in_full=knows_of_deletions(user))) for file in files]
+
+
 def files_panel(owner: owners.Owner, user: User) -> dict[str, Any]:
     """What evidence/files.html needs as `panel`, for an owner that the person may see."""
+    files = list(queries.files_visible_to(user, owner))
     return {
         "chain": owner.chain,
-        "files": list(queries.files_visible_to(user, owner)),
+        "files": files,
+        "rows": listed(files, user),
         "form": UploadForm() if owners.may_add(owner, user) else None,
     }
 

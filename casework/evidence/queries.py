@@ -10,9 +10,10 @@ from casework.evidence.owners import Owner
 
 def files_of(chains: Iterable[str]) -> QuerySet[EvidenceFile]:
     """Every file of these owners, oldest first, whoever is asking."""
-    return EvidenceFile.objects.filter(chain__in=list(chains)).select_related("added_by").order_by("id")
+    files = EvidenceFile.objects.filter(chain__in=list(chains))
+    return files.select_related("added_by", "expiry", "deletion").order_by("id")
 
 
 def files_visible_to(user: User, owner: Owner) -> QuerySet[EvidenceFile]:
-    """The files that this person may read, of an owner that they may see."""
+    """The files that this person may know of, of an owner that they may see."""
     return files_of([owner.chain]).filter(permission__in=["", *(name for name in PERMISSIONS if can(user, name))])

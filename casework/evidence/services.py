@@ -17,7 +17,7 @@ from casework.common import wording, writes
 from casework.common.errors import Invalid, NotFound, Refused
 from casework.evidence import owners, queries
 from casework.evidence.content import safe_name, sha256_of, type_of
-from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, storage
+from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, confidential_chain, knows_of_deletions, storage
 
 MAX_MEGABYTES = 100
 MAX_FILES = 20
@@ -31,6 +31,12 @@ class StorageFailed(Refused):
     """The storage did not take a file, or did not give it back as it was."""
 
     status = 503
+
+
+class Expired(Refused):
+    """The file's period has ended."""
+
+    status = 410
 
 
 def upload_files(
@@ -81,6 +87,8 @@ def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[E
         file = queries.files_visible_to(actor, owner).get(key=key)
     except (EvidenceFile.DoesNotExist, NotFound):
         raise NotFound("There is no such file.") from None
+    if not file.is_readable_by(actor):
+        raise Expired(f"“{file}” is not available. {file.fate(in_full=knows_of_deletions(actor))}")
     with ExitStack() as unless_returned:
         try:
             content = unless_returned.enter_context(storage().open(file.storage_key))
@@ -96,7 +104,8 @@ def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[E
         with writes.batch():
             owner.lock([owner.pk])
             named = {"file": str(file.key), "name": file.name, "sha256": file.sha256}
-            audit.record(file.chain, action, actor=actor, role=actor.main_role, **named)
+            chain = confidential_chain(file.chain) if file.expired else file.chain
+            audit.record(chain, action, actor=actor, role=actor.main_role, **named)
         unless_returned.pop_all()
     return file, content
 

@@ -17,7 +17,7 @@ from casework.cases.models import Case
 from casework.cases.sentences import call_verdict
 from casework.cases.timeline import Moment, story_of, timeline
 from casework.cases.vocabulary import CLOSER_OF_TIER, CallState, ScamType
-from casework.evidence.models import EvidenceFile
+from casework.evidence.models import EvidenceFile, knows_of_deletions
 from casework.evidence.queries import files_of
 from casework.funds.account import account_of
 from casework.ledger.models import Customer, PastCall, Transaction
@@ -104,7 +104,10 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         **{name: [_linked(each, told) for each in group] for name, group in linked.items()},
         "adherence": _adherence(history),
         "reviews": [_review(review) for review in reviews],
-        "files": _files([case.chain, *(f"case:{each}" for each in case.merged_references), *others]),
+        "files": _files(
+            [case.chain, *(f"case:{each}" for each in case.merged_references), *others],
+            in_full=audience == Audience.AUDIT and knows_of_deletions(reader),
+        ),
         "path": _path(case, versions),
         "versions": [_version(version) for version in versions],
         "chains": [
@@ -250,12 +253,15 @@ def _earlier_calls(case: Case) -> list[Data]:
     return [dict(call) for call in calls.order_by("occurred_at").values("occurred_at", "direction", "outcome", "memo")]
 
 
-def _files(chains: Sequence[str]) -> list[Data]:
-    found, room = [], EMBEDDED_MEGABYTES * 2**20
+def _files(chains: Sequence[str], *, in_full: bool) -> list[Data]:
+    found: list[Data] = []
+    room = EMBEDDED_MEGABYTES * 2**20
     # Not earlier packs, each of which would hold all those before it.
     for file in files_of(chains).filter(permission="").exclude(kind=EvidenceFile.Kind.PACK):
         left_out = ""
-        if file.is_audio:
+        if file.expired:
+            left_out = file.fate(in_full=in_full)
+        elif file.is_audio:
             left_out = "Audio is never attached, because it would outlive its retention."
         elif file.size > min(FILE_MEGABYTES * 2**20, room):
             left_out = "Too large to attach."

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 from django.db.models.functions import Substr
 
+from casework.audit.erasing import was_erased
 from casework.audit.models import Chain, Entry
 from casework.audit.verification import Fault
 from casework.cases.models import Case
@@ -41,7 +42,9 @@ def review_faults() -> Iterator[Fault]:
             ):
                 yield Fault(chain, "the review's verdict is not as it was given")
     chains = Chain.objects.filter(key__startswith="review:").annotate(reference=Substr("key", len("review:") + 1))
-    for head in chains.filter(~Exists(Review.objects.filter(reference=OuterRef("reference")))):
+    for head in chains.filter(
+        ~Exists(Review.objects.filter(reference=OuterRef("reference"))), ~was_erased(OuterRef("key"))
+    ):
         yield Fault(head.key, "the review is missing")
 
 

@@ -17,6 +17,7 @@ CONFIDANTS = {"compliance", "auditor"}
 COMPLAINTS = {"complaints"}
 COMPLAINT_READERS = COMPLAINTS | CONFIDANTS
 RECORDERS = WORKERS | COMPLAINTS | {"frontline"}
+AUDITOR = {"auditor"}
 WHY = {"reason": "A reason."}
 
 
@@ -205,6 +206,19 @@ TRIES = [
         post("reply-dismiss", SENIOR, "{reply}", **WHY),
         post("admin:recalls_reply_dismiss", SENIOR, "{reply}", **WHY),
     ),
+    # Auditing. A ZIP is only for the person who asked for it.
+    *(get(f"admin:packs_{name}", AUDITOR) for name in ("sample_search", "sample_export")),
+    *(get(f"admin:packs_{name}_changelist", AUDITOR) for name in ("sample", "bundle")),
+    *(get(f"audit-{name}", AUDITOR) for name in ("case-list", "case-csv", "sample-list", "zip-list")),
+    *(get(name, NOBODY, "{zip}") for name in ("audit-zip-detail", "audit-zip-download", "admin:packs_bundle_page")),
+    *(post(name, NOBODY, "{zip}") for name in ("audit-zip-cancel", "admin:packs_bundle_cancel")),
+    *of_queue(
+        post("audit-sample-list", AUDITOR, size=1),
+        post("audit-zip-list", AUDITOR, cases=["{case}"]),
+        post("admin:packs_bundle_ask", AUDITOR, of="all", sample="{sample}"),
+        *(get(f"audit-sample-{name}", AUDITOR, "{sample}") for name in ("detail", "population")),
+        *(get(f"admin:packs_sample_{name}", AUDITOR, "{sample}") for name in ("page", "population")),
+    ),
     # Reports.
     get("report-list", EVERYONE),
     get("admin:reports_report_changelist", CONFIDANTS, view="open"),
@@ -218,6 +232,18 @@ TRIES = [
         get("task-detail", CONFIDANTS, "{report_task}"),
         get("admin:reports_report_page", CONFIDANTS, "{report}"),
         post("admin:reports_report_pdf", CONFIDANTS, "{report}"),
+    ),
+    # Retention.
+    get("legal-hold-list", EVERYONE),
+    *(get(f"admin:retention_{name}_changelist", CONFIDANTS) for name in ("sweep", "legalhold")),
+    *of_queue(
+        post("legal-hold-list", COMPLIANCE, case="{case}", **WHY),
+        post("legal-hold-list", COMPLIANCE, customer_id="zebedee-a", **WHY),
+        post("admin:retention_legalhold_place", COMPLIANCE, case="{case}", **WHY),
+        *(get(name, CONFIDANTS, "{hold}") for name in ("legal-hold-detail", "admin:retention_legalhold_page")),
+        post("legal-hold-lift", COMPLIANCE, "{hold}", **WHY),
+        post("legal-hold-decide", COMPLIANCE, "{lifting}", approved=True, **WHY),
+        post("admin:retention_legalhold_page", COMPLIANCE, "{lifting}", do="approve", **WHY),
     ),
     # Policy.
     get("admin:processes_definition_changelist", READERS),

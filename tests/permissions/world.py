@@ -13,9 +13,12 @@ from casework.intake import uploads
 from casework.outbox import endpoints
 from casework.outbox.models import Delivery, Notification
 from casework.packs import services as packs
+from casework.packs.auditing.bundles import request_bundle
+from casework.packs.auditing.samples import draw_sample
 from casework.processes import definitions
 from casework.processes.models import Incident
 from casework.reports.services import start_report
+from casework.retention import holds
 from casework.reviews.models import Review
 from tests import bank
 from tests.complaints import stories as complaints
@@ -76,7 +79,13 @@ def build():
     )
     rows = SimpleUploadedFile("alerts.csv", f"alert_id,customer_id,rule_id\nU,{MARK},R\n".encode())
     Delivery.objects.update(status="failed")
+    auditor = bank.person("auditor", queues=["Scams"])
+    hold = holds.place_hold(case=case.reference, reason=MARK, actor=officer)
+    lifting = holds.place_hold(customer_id=case.customer_id, reason=MARK, actor=officer)
+    holds.propose_lifting(reference=lifting.reference, reason=MARK, actor=officer)
     return {
+        "hold": hold.reference,
+        "lifting": lifting.reference,
         "case": case.reference,
         "chain": case.chain,
         "queue": case.queue_id,
@@ -96,6 +105,8 @@ def build():
         "complaint_file": complaint_file.key,
         "complaint_task": bank.open_tasks(complaint)[0].pk,
         "reimbursement": complaint.reimbursements.get().pk,
+        "sample": draw_sample(filters={}, size=50, actor=auditor).key,
+        "zip": request_bundle(filters={}, actor=auditor).key,
         "whole": whole.reference,
         "part": part,
         "snoozed": snoozed.reference,

@@ -55,7 +55,7 @@ def in_view(user: User, view: str) -> QuerySet[Case]:
     """What is due first comes first; closed and shared cases, the latest first."""
     if view == "shared":
         return Case.visible_to(user).filter(grants__user=user).order_by("-id")
-    cases = Case.objects.all() if can(user, "cases.view_queues") else Case.objects.none()
+    cases = Case.known_to(user) if can(user, "cases.view_queues") else Case.objects.none()
     if not user.all_queues:
         cases = cases.filter(queue_ids__overlap=user.queue_ids)
     if view == "closed":

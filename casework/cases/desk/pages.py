@@ -35,6 +35,7 @@ from casework.cases.models import Available, Case, SharedOut
 from casework.cases.vocabulary import Outcome, Priority
 from casework.common import wording
 from casework.common.errors import NotFound, Refused
+from casework.evidence.pages import listed
 from casework.evidence.queries import files_visible_to
 from casework.processes import policy
 from casework.processes.api import PersonSerializer
@@ -233,4 +234,5 @@ def tools_panel(case: Case, user: User) -> dict[str, Any] | None:
 def merged_files_panel(case: Case, user: User) -> list[Any] | None:
     if not case.merged_references:
         return None
-    return list(reduce(or_, (files_visible_to(user, Case(reference=one)) for one in case.merged_references))) or None
+    files = reduce(or_, (files_visible_to(user, Case(reference=one)) for one in case.merged_references))
+    return listed(files, user) or None

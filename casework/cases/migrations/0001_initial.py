@@ -165,6 +165,7 @@ class Migration(migrations.Migration):
                 ("legal_risk", models.BooleanField(default=False)),
                 ("snoozed_until", models.DateTimeField(null=True)),
                 ("inherits", models.JSONField(default=dict)),
+                ("retired", models.BooleanField(default=False)),
                 (
                     "closed_by",
                     models.ForeignKey(

@@ -39,7 +39,7 @@ class _Earlier(NamedTuple):
 def gather(alerts: Sequence[Alert], policy: Policy) -> list[tuple[Findings, tables.Hearing]]:
     """The facts of each alert, from the ledger and from the customer's earlier cases."""
     closed = Alert.objects.filter(
-        customer_id__in={alert.customer_id for alert in alerts}, case__status=Case.Status.CLOSED
+        customer_id__in={alert.customer_id for alert in alerts}, case__status=Case.Status.CLOSED, case__retired=False
     )
     earlier = defaultdict(list)
     for customer_id, *row in closed.order_by("-case__closed_at", "case_id").values_list(

@@ -51,7 +51,7 @@ def _affected(arrival: Arrival) -> list[int]:
 
 
 def _triage_again(ids: list[int], policy: Policy) -> None:
-    chosen = Alert.objects.filter(pk__in=ids)
+    chosen = Alert.objects.filter(pk__in=ids, case__retired=False)
     lock_customers(chosen.values_list("customer_id", flat=True))
     cases = {case.pk: case for case in Case.lock(set(chosen.values_list("case_id", flat=True)))}
     alerts = list(chosen.select_related("queue").order_by("id"))

@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "casework.intake",
     "casework.demo",
     "casework.packs",
+    "casework.retention",
 ]
 
 MIDDLEWARE = [
@@ -130,6 +131,8 @@ _POLLED = [
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
 CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}
 CELERY_BEAT_SCHEDULE["seal"] = {"task": "casework.audit.tasks.seal", "schedule": 300.0, "options": {"expires": 300}}
+# A few seconds of the day's sweep at a time. The half keeps it out of step with the polled tasks that share its lock.
+CELERY_BEAT_SCHEDULE["sweep"] = {"task": "casework.retention.tasks.sweep", "schedule": 10.5, "options": {"expires": 10}}
 
 UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Casework",
