@@ -48,9 +48,15 @@ class UpdatedSince(django_filters.FilterSet):
     updated_since = _SinceFilter(field_name="updated_at", lookup_expr="gte")
 
 
+def _messages(detail: Any) -> list[str]:
+    """The errors of a field, which for a list or an object are nested."""
+    parts = detail.values() if isinstance(detail, dict) else detail
+    return [detail] if isinstance(detail, str) else [message for part in parts for message in _messages(part)]
+
+
 def answer_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, serializers.ValidationError) and isinstance(error.detail, dict):
-        error = Invalid({name: [str(message) for message in messages] for name, messages in error.detail.items()})
+        error = Invalid({name: _messages(detail) for name, detail in error.detail.items()})
     if isinstance(error, Invalid):
         return Response({"detail": str(error), "errors": error.errors}, status=error.status)
     if isinstance(error, Refused):

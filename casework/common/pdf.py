@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from io import BytesIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.http import HttpResponse
 from django.utils.cache import add_never_cache_headers
@@ -31,14 +31,29 @@ def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
     except OSError as error:
         lacking = system.missing(system.FOR_PDFS)
         raise CannotRender(f"No PDF can be made. {system.advice(lacking) if lacking else error}") from error
-    page = weasyprint.HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
-    files = [
-        weasyprint.Attachment(
-            file_obj=BytesIO(content), name=name, description=description or name, relationship="Data"
-        )
-        for name, content, description in attachments
-    ]
-    return bytes(page.write_pdf(pdf_variant="pdf/a-3b", attachments=files))
+    fetcher = URLFetcher(allowed_protocols={"data"})
+    missing: set[int] = set()
+
+    def finish(document: Any, pdf: Any) -> None:
+        missing.update(code for font in document.fonts.values() for code in font.missing)
+        if listed := pdf.catalog.get("AF"):
+            # WeasyPrint lists each attachment twice.
+            listed[:] = dict.fromkeys(listed)
+
+    def write(text: str) -> bytes:
+        # In order of name, because readers may look one up by halving the list.
+        files = [
+            weasyprint.Attachment(
+                file_obj=BytesIO(content), name=name, description=description or name, relationship="Data"
+            )
+            for name, content, description in sorted(attachments)
+        ]
+        page = weasyprint.HTML(string=text, url_fetcher=fetcher)
+        return bytes(page.write_pdf(pdf_variant="pdf/a-3b", attachments=files, finisher=finish))
+
+    content = write(html)
+    # PDF/A forbids the glyph that stands for a character which no installed font has.
+    return write(html.translate(dict.fromkeys(missing, "\N{REPLACEMENT CHARACTER}"))) if missing else content
 
 
 def pdf_response(content: bytes, filename: str) -> HttpResponse:

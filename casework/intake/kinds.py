@@ -13,6 +13,7 @@ from casework.common.receipts import Receipt
 from casework.intake.records import catalogue
 from casework.intake.records.schema import Draft, Schema, Size
 from casework.ledger import services as ledger
+from casework.ledger.facts.doubts import MATTERS
 from casework.ledger.models import UNREADABLE, Customer, Event, ListEntry, PastCall, Transaction
 
 
@@ -50,7 +51,8 @@ class Kind:
         """An unsaved record."""
         values = {self.stored_as.get(name, name): value for name, value in draft.values.items()}
         # Triage must know that a value was sent, or not being able to read it would count as its absence.
-        doubts = {UNREADABLE: draft.unreadable} if draft.unreadable and self.model in (Alert, Transaction) else {}
+        unreadable = [name for name in draft.unreadable if name in MATTERS]
+        doubts = {UNREADABLE: unreadable} if unreadable and self.model in (Alert, Transaction) else {}
         return self.model(**values, extra=draft.extra | doubts)
 
 

@@ -24,7 +24,7 @@ def identify(page, *, name, born, address):
 def answer(page, **answers):
     """Each waits for its question, so a follow-up must really appear."""
     for question, choice in answers.items():
-        page.locator(f"[name={question}][value={choice}]").check()
+        page.locator(f"[data-task] [name={question}][value={choice}]").check()
 
 
 def interview(page, **answers):

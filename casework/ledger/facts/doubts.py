@@ -9,7 +9,7 @@ from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.models import UNREADABLE, Transaction
 
 # The fields from which facts are derived.
-_MATTERS = frozenset(
+MATTERS = frozenset(
     {
         "amount", "base_amount", "balance_before", "direction", "transaction_id", "strategy", "facts", "device_id",
         "phone", "cold_contact", "payee_id", "payee_name", "payee_account", "payee_country", "payee_type",
@@ -40,5 +40,5 @@ def doubt(
 
 def _unreadable(what: str, extra: Mapping[str, Any]) -> Iterator[str]:
     noted = extra.get(UNREADABLE)
-    if isinstance(noted, list) and (names := [name for name in noted if isinstance(name, str) and name in _MATTERS]):
+    if isinstance(noted, list) and (names := [name for name in noted if isinstance(name, str) and name in MATTERS]):
         yield f"The {what}'s {wording.listed(names)} could not be read"
