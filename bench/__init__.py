@@ -3,5 +3,6 @@
 BENCHMARKS = {
     "intake": "Alerts a second in bulk, against one per transaction and against django-viewflow",
     "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
+    "packs": "A signed evidence pack, against bare WeasyPrint and against a case ten times as long",
     "pages": "The queue, search and case pages, with 10,000 cases and with 100,000",
 }

@@ -1,9 +1,9 @@
 """From a frozen record to its signed PDF."""
 
 import json
+from base64 import b64encode
 
 from django.template.loader import render_to_string
-from django.utils.safestring import mark_safe
 
 from casework.common import pdf
 from casework.engine import drawing
@@ -21,7 +21,9 @@ def pages_and_attachments(text: str) -> tuple[str, list[pdf.Attachment]]:
     shown: dict[str, object] = {"files": [file | {"preview": pictures.get(file["file"])} for file in record["files"]]}
     if path := record["path"]:
         diagram = next(each.content for each in attachments if each.name == path["diagram"])
-        shown["picture"] = mark_safe(drawing.draw(diagram, path=path["passed"], waiting_at=path["waiting_at"]))
+        # As an image, still a vector: written into the page, each of its shapes would go through the style sheet.
+        picture = drawing.draw(diagram, path=path["passed"], waiting_at=path["waiting_at"])
+        shown["picture"] = f"data:image/svg+xml;base64,{b64encode(picture.encode()).decode()}"
     return render_to_string("packs/pack.html", record | shown), attachments
 
 
