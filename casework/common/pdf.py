@@ -9,6 +9,12 @@ from django.utils.http import content_disposition_header
 from casework.common.errors import Refused
 from casework.embedded import system
 
+# XMP allows both ways of claiming PDF/A, but some validators see only the second.
+_CLAIM = (
+    b' pdfaid:part="3" pdfaid:conformance="B" />',
+    b"><pdfaid:part>3</pdfaid:part><pdfaid:conformance>B</pdfaid:conformance></rdf:Description>",
+)
+
 
 class CannotRender(Refused):
     """The machine lacks what WeasyPrint needs."""
@@ -39,6 +45,8 @@ def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
         if listed := pdf.catalog.get("AF"):
             # WeasyPrint lists each attachment twice.
             listed[:] = dict.fromkeys(listed)
+        xmp = pdf.objects[int(pdf.catalog["Metadata"].split()[0])]
+        xmp.stream = [part.replace(*_CLAIM) for part in xmp.stream]
 
     def write(text: str) -> bytes:
         # In order of name, because readers may look one up by halving the list.

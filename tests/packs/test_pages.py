@@ -24,7 +24,7 @@ def test_a_signed_pack_keeps_the_rules_of_pdfa(analyst):
     content = issue_pack(reference=case.reference, actor=None).content
     reader = PdfReader(BytesIO(content))
     root, resources = reader.root_object, reader.pages[0]["/Resources"]
-    claim = {name.partition("pdfa/ns/id/}")[2]: value for each in xmp_of(root) for name, value in each.items()}
+    claim = {each.tag.partition("pdfa/ns/id/}")[2]: each.text for each in xmp_of(root)}
     assert (claim["part"], claim["conformance"], len(reader.trailer["/ID"])) == ("3", "B", 2)
     (intent,) = (each.get_object() for each in root["/OutputIntents"])
     assert (intent["/S"], intent["/DestOutputProfile"]["/N"]) == ("/GTS_PDFA1", 3)
