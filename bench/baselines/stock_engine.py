@@ -13,7 +13,7 @@ from SpiffWorkflow.util.task import TaskState
 
 from casework import shipped
 from casework.engine import bpmn
-from tests.engine.bpmn.stock import StockDiagram, _Engine
+from tests.engine.bpmn.stock import FeelEngine, StockDiagram
 
 _SERIALIZER = BpmnWorkflowSerializer()
 
@@ -44,7 +44,7 @@ class StockRun:
     @classmethod
     def load(cls, diagram: bpmn.Diagram, state: str, host: bpmn.Host) -> Self:
         workflow = _SERIALIZER.deserialize_json(state)
-        workflow.script_engine = _Engine(_parsed(diagram.key).parts, host)
+        workflow.script_engine = FeelEngine(_parsed(diagram.key).parts, host)
         return cls(diagram, workflow, host, {task.id for task in _in_state(workflow, _REACHED)})
 
     def refresh(self) -> None:

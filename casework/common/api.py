@@ -56,7 +56,7 @@ def _messages(detail: Any) -> list[str]:
 
 def answer_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, serializers.ValidationError) and isinstance(error.detail, dict):
-        error = Invalid({name: _messages(detail) for name, detail in error.detail.items()})
+        error = Invalid({str(name): _messages(detail) for name, detail in error.detail.items()})
     if isinstance(error, Invalid):
         return Response({"detail": str(error), "errors": error.errors}, status=error.status)
     if isinstance(error, Refused):

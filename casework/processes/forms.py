@@ -128,7 +128,7 @@ class AmountField(forms.DecimalField):
     def __init__(self, **options: Any) -> None:
         super().__init__(min_value=Decimal("0.01"), max_digits=17, decimal_places=2, **options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             value = re.sub(r",(?=\d{3}(?!\d))", "", value.strip().removeprefix(settings.CURRENCY_SYMBOL))
         return super().to_python(value)

@@ -47,7 +47,7 @@ def work_page(
         if (rejected := _act(request, task)) is None:
             return redirect(subject)
     incidents = list(Incident.objects.filter(queries.of_subject(subject), resolved_at=None))
-    work = {"cards": _cards(request, subject, rejected), "incidents": incidents}
+    work: dict[str, Any] = {"cards": _cards(request, subject, rejected), "incidents": incidents}
     return page(request, template, may_retry=can(request.user, "incidents.handle"), **work, **context())
 
 

@@ -82,7 +82,8 @@ class Policy:
     def versions(self) -> dict[str, LiveVersion]:
         published = Version.objects.filter(status=Version.Status.PUBLISHED)
         latest = published.order_by("definition_id", "-edition").distinct("definition_id")
-        return {key: LiveVersion(*row) for key, *row in latest.values_list("definition__key", "id", "number", "sha256")}
+        rows = latest.values_list("definition__key", "id", "number", "sha256")
+        return {row[0]: LiveVersion(*row[1:]) for row in rows}
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)

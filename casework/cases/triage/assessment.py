@@ -42,10 +42,11 @@ def gather(alerts: Sequence[Alert], policy: Policy) -> list[tuple[Findings, tabl
         customer_id__in={alert.customer_id for alert in alerts}, case__status=Case.Status.CLOSED, case__retired=False
     )
     earlier = defaultdict(list)
-    for customer_id, *row in closed.order_by("-case__closed_at", "case_id").values_list(
-        "customer_id", "case__reference", "case__outcome", "case__closed_at", "rule", "payee_key"
-    ):
-        earlier[customer_id].append(_Earlier(*row))
+    for customer_id, reference, outcome, closed_at, *named in closed.order_by(
+        "-case__closed_at", "case_id"
+    ).values_list("customer_id", "case__reference", "case__outcome", "case__closed_at", "rule", "payee_key"):
+        assert closed_at
+        earlier[customer_id].append(_Earlier(reference, outcome, closed_at, *named))
     gathered = []
     for alert, findings in zip(alerts, derivation.derive(alerts, policy.thresholds), strict=True):
         hearing = tables.hear(alert, policy)
