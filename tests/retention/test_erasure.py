@@ -8,6 +8,7 @@ import pytest
 from django.apps import apps
 from django.core.management import call_command
 from django.db import DatabaseError, transaction
+from django.test import TestCase
 from django.urls import reverse
 
 from casework.audit import erasing
@@ -53,7 +54,8 @@ def through_everything(analyst, lead, compliance, auditor, integration):
     recalls.subscribe()
     officer, approver = bank.person("complaints"), bank.person("complaints")
     sent = samples.sent(f"customer_id,name\n{NAME}-1,Z {NAME}\n".encode(), f"{NAME}.csv")
-    uploads.confirm(upload_id=uploads.receive(kind="customers", file=sent, actor=lead).pk, actor=lead)
+    with TestCase.captureOnCommitCallbacks(execute=True):
+        uploads.confirm(upload_id=uploads.receive(kind="customers", file=sent, actor=lead).pk, actor=lead)
     who = {"customer_id": f"{NAME}-1"}
     bank.customer(**who, **bank.ZOE | {"name": f"Zoë {NAME}"})
     bank.event("login", bank.NOON, **who)
@@ -103,7 +105,8 @@ def test_nothing_of_a_case_outlasts_its_seven_years_and_the_trail_still_verifies
 
     assert sweep(clock, RECORDS_END)[1] == {}
     assert (tables_with(NAME), stored_files(), faults()) == ([], [], [])
-    assert tables_with(case.reference) == ["audit_chain", "audit_entry", "audit_seal", "audit_sealedlength"]
+    # The payee stays on the block list, with the case as its source.
+    assert [table for table in tables_with(case.reference) if not table.startswith("audit_")] == ["ledger_listentry"]
     assert [model for model in erasure.HANGING if model.objects.exists()] == []
     *erased, last = trail(case.chain)
     assert [entry.hash for entry in erased][: len(hashes)] == hashes
