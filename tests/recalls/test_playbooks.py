@@ -213,6 +213,14 @@ def test_the_payee_is_listed_when_the_case_closes_and_comes_off_if_the_judgement
     assert ListEntry.objects.get().expires_at is None
 
 
+def test_a_case_s_own_entry_does_not_count_against_it_when_a_late_record_comes(analyst, clock):
+    case = stories.recall(analyst).case
+    bank.close(case, analyst, "scam")
+    alert = case.alerts.get()
+    bank.event("login", alert.facts_at - timedelta(days=40))
+    assert bank.fresh(alert).reason == alert.reason != "list_hit"
+
+
 @pytest.mark.parametrize(
     ("payment", "other_payers", "why"),
     [

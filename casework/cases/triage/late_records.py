@@ -16,6 +16,7 @@ from casework.processes import runtime
 from casework.processes.policy import Policy
 
 _BATCH = 500
+_LIST_FACTS = ("list_hit", "high_risk_country")
 
 
 def triage_again(arrival: Arrival) -> None:
@@ -59,12 +60,15 @@ def _triage_again(ids: list[int], policy: Policy) -> None:
     changed: list[Alert] = []
     stricter: set[int] = set()
     for alert, (findings, hearing) in zip(alerts, assessment.gather(alerts, policy), strict=True):
+        case, strictness, tier = cases[alert.case_id], alert.strictness, alert.tier
+        if not (case.is_open or case.closed_automatically) and findings.list_keys == alert.list_keys:
+            # Or the entry that the case's own closing made would count against it.
+            findings.facts |= {name: then for name, then in latest[alert.pk].facts.items() if name in _LIST_FACTS}
         if not _is_news(findings, alert, latest[alert.pk]):
             if findings.list_keys != alert.list_keys:
                 alert.list_keys = findings.list_keys
                 changed.append(alert)
             continue
-        case, strictness, tier = cases[alert.case_id], alert.strictness, alert.tier
         assessment.record(assessment.decide(alert, findings, hearing), alert, case)
         changed.append(alert)
         if alert.strictness > strictness or alert.tier > tier:
