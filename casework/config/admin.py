@@ -17,6 +17,7 @@ from casework.audit.queries import describe
 from casework.audit.seals.exporting import export
 from casework.cases.models import Case
 from casework.complaints.models import Complaint
+from casework.packs.models import Bundle, Sample
 from casework.reviews.models import Review
 
 
@@ -32,9 +33,9 @@ class TrailPages(Pages):
         )
         if not user.all_queues:
             own = Case.visible_to(user).values_list(Concat(Value("case:"), "reference", output_field=TextField()))
-            entries = entries.filter(
-                Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__in=complaints) | Q(chain__startswith="definition:")
-            )
+            of_records = Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__in=complaints)
+            drawn = [each.chain for kind in (Sample, Bundle) for each in kind.visible_to(user)]
+            entries = entries.filter(of_records | Q(chain__in=drawn) | Q(chain__startswith="definition:"))
         if wanted := request.GET.get("q", "").strip():
             chains = [wanted, f"case:{wanted.upper()}", f"review:{wanted.upper()}", f"definition:{wanted}"]
             chains += [chain for (chain,) in reviews.filter(case__reference=wanted.upper())]

@@ -48,7 +48,11 @@ def test_a_sample_is_recorded_and_opens_as_it_was_drawn(lead):
 def test_a_sample_of_all_queues_is_hidden_from_an_auditor_of_one(auditor):
     bank.case(queue="Scams")
     sample = draw_sample(filters={}, size=1, actor=auditor)
-    assert bank.api_of(bank.person("auditor", queues=["Scams"])).get(f"{ROUTE}{sample.key}/").status_code == 404
+    of_one = bank.person("auditor", queues=["Scams"])
+    assert bank.api_of(of_one).get(f"{ROUTE}{sample.key}/").status_code == 404
+    own = draw_sample(filters={}, size=1, actor=of_one)
+    page = bank.browser_of(of_one).get(reverse("admin:audit_entry_changelist")).text
+    assert str(own.key) in page and str(sample.key) not in page
 
 
 def test_a_sample_that_was_altered_fails_verification(auditor):
