@@ -59,6 +59,7 @@ def test_a_scam_is_partly_recovered_and_partly_reimbursed(sign_in):
         ann.get_by_role("link", name=reference).first.click()
         desk.decide(ann, "Scam: deceived", "The goods do not exist.")
         expect(ann.get_by_role("heading", name="Closed: Scam")).to_be_visible()
+        case_page = ann.url
 
         lee.get_by_role("link", name="Replies").click()
         lee.get_by_role("link", name="Upload replies").click()
@@ -87,13 +88,15 @@ def test_a_scam_is_partly_recovered_and_partly_reimbursed(sign_in):
         work(cal, "Give the customer the answer", "Continue")
         work(cal, "Send the letter", "Record it", "post")
 
-        cal.get_by_role("link", name=reference, exact=True).click()
-        money = cal.get_by_role("region", name="Money")
+        # The team's access to the case ends with the complaint.
+        expect(cal.get_by_role("link", name=reference, exact=True)).to_have_count(0)
+        lee.goto(case_page)
+        money = lee.get_by_role("region", name="Money", exact=True)
         for figure in ("Lost$10,000.00", "Recovered$4,000.00", "Reimbursed$2,500.00", "Outstanding$3,500.00"):
             expect(money).to_contain_text(figure)
-        cal.get_by_label("Audience of the pack").select_option("customer")
-        with cal.expect_download() as download:
-            cal.get_by_role("button", name="Download the evidence pack").click()
+        lee.get_by_label("Audience of the pack").select_option("customer")
+        with lee.expect_download() as download:
+            lee.get_by_role("button", name="Download the evidence pack").click()
         content = download.value.path().read_bytes()
         assert check_pack(content).holds and "part reimbursement of $2,500.00" in text_of(content)
         assert "intact" in installation.run("verify").stdout
