@@ -85,6 +85,8 @@ def faults(recall: Recall, thresholds: Mapping[str, Any]) -> dict[str, str]:
 
 
 def fault(recall: Recall, field: str, value: str, thresholds: Mapping[str, Any]) -> str:
+    if not value and field == "our_bank":
+        return "It is not on record. Give its BIC. Compliance can set it for all recalls, as the threshold bank_bic."
     if not value:
         return "It is not on record."
     if field == "uetr":

@@ -62,4 +62,7 @@ def doubt_about(reply: Reply, recall: Recall) -> str:
         return "It has the id of a return that is already counted."
     if reply.amount > recall.remaining:
         return f"It is more than the {recall.money(recall.remaining)} still out."
-    return ""
+    alike = others.filter(amount=reply.amount).exclude(message_id=reply.message_id)
+    if any(not (reply.has_own_id and other.has_own_id) for other in alike):
+        return "A return of the same amount is already counted, and no return id tells the two apart."
+    return "Its amount has a fraction of a cent." if money.splits_a_cent(recall, reply.amount) else ""

@@ -1,3 +1,4 @@
+import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import Any
@@ -268,6 +269,10 @@ class Reply(models.Model):
         """One that matches no recall is in no queue."""
         replies = cls.objects.all() if can(user, "replies.view") else cls.objects.none()
         return replies.filter(Q(recall=None) | Q(recall__in=Recall.visible_to(user)))
+
+    @property
+    def has_own_id(self) -> bool:
+        return not re.search(r" #\d+$", self.part_id)
 
     @property
     def is_return(self) -> bool:

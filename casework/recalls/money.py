@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from django.conf import settings
 from django.db.models import Sum
 from django.utils import timezone
 
@@ -37,8 +38,15 @@ def add_receipt(recall: Recall, *, amount: Decimal, note: str, is_further: bool,
     count(recall, Source.RECEIPT, amount, note=note, actor=actor, role=role)
 
 
+def splits_a_cent(recall: Recall, amount: Decimal) -> bool:
+    """Other currencies may have smaller units, and their worth is rounded when it enters the account."""
+    return recall.currency == settings.BASE_CURRENCY and amount != recall.remaining and amount != round(amount, 2)
+
+
 def fault(recall: Recall, amount: Decimal) -> str:
     fits = 0 < amount <= recall.remaining
+    if fits and splits_a_cent(recall, amount):
+        return "Give whole cents."
     return "" if fits else f"Give an amount above 0 and at most the {recall.money(recall.remaining)} still out."
 
 

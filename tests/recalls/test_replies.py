@@ -80,13 +80,31 @@ def test_an_acceptance_is_no_money_and_money_comes_in_parts_once_each(recall):
     for text in (pacs004("400"), pacs004("400.00"), f"<Envelope>{pacs004('400') * 2}</Envelope>"):
         receive(text)
     assert (recovered(recall), Reply.objects.count()) == ((400, 400), 2)
-    receive(pacs004("400", message="M-2") + pacs004("200", message="M-3"))
+    receive(pacs004("350", message="M-2") + pacs004("250", message="M-3"))
     assert (recovered(recall), recall.status, steps(recall)) == ((1000, 1000), "recovered", [])
 
 
 def test_a_return_that_is_sent_again_under_a_new_message_id_is_noticed(recall):
     first, again = (receive(pacs004("400", message=message, part="R-1"))[0] for message in ("M-1", "M-2"))
     assert (first.status, again.status, recovered(recall)) == ("applied", "waiting", (400, 400))
+
+
+@pytest.mark.parametrize(
+    ("parts", "counted"), [(("", ""), 400), (("R-1", ""), 400), (("", "R-2"), 400), (("R-1", "R-2"), 800)]
+)
+def test_equal_returns_count_twice_only_if_their_ids_tell_them_apart(recall, lead, parts, counted):
+    _, second = (receive(pacs004("400", message=f"M-{n}", part=part))[0] for n, part in enumerate(parts))
+    assert recovered(recall) == (counted, counted)
+    if counted == 400:
+        attach(second, recall, lead, is_further=True)
+        assert recovered(recall) == (800, 800)
+
+
+def test_a_fraction_of_a_cent_is_not_counted(recall, analyst):
+    assert "fraction of a cent" in receive(pacs004("10.001"))[0].explanation
+    with pytest.raises(Invalid, match="whole cents"):
+        receipt(recall, analyst, "10.001")
+    assert recovered(recall) == (0, 0)
 
 
 def test_replies_end_the_same_in_any_order(recall):
