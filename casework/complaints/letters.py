@@ -42,6 +42,11 @@ def compose(
 ) -> letters.Letter:
     """The letter as it would be issued now. Refuses one that would lack any of its required contents."""
     respond_by = promised_at if kind == Kind.DELAY else complaint.answer_due_at
+    if kind == Kind.ACKNOWLEDGEMENT and complaint.answer_due_at < timezone.now():
+        raise Refused(
+            f"This letter would promise an answer by {wording.day(complaint.answer_due_at)}, which has passed. "
+            "Send a notice of delay first, or record that the customer was told."
+        )
     values = {name: str(policy.thresholds[name]) for name in _AFCA} | {
         "reference": complaint.reference,
         "name": complaint.name or "customer",
@@ -51,7 +56,7 @@ def compose(
         "reasons": reasons,
     }
     if kind == Kind.RESPONSE and (decision := complaint.decision):
-        values |= _of_decision(decision) | {"reasons": reasons or decision.reasons}
+        values |= _of_decision(decision) | {"reasons": decision.reasons}
     return letters.compose(f"{'complaint' if complaint.is_complaint else 'epayments'}_{kind}", values, policy)
 
 

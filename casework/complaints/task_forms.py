@@ -265,23 +265,19 @@ class DelayForm(_LetterForm):
 
 class ResponseForm(_LetterForm):
     kind = Kind.RESPONSE
-    applies_when = {"reasons": ("next_step", ("letter",)), "note": ("next_step", ("settled",))}
+    applies_when = {"note": ("next_step", ("settled",))}
 
     next_step = choice_field(
         "The customer", [("letter", "Gets this letter"), ("settled", "Was told, and it is settled")], default="letter"
     )
-    reasons = text_field("The reasons", required=False, help_text="Left empty, they stay as they were approved.")
     note = text_field("How were they told, and what did they say?")
 
     def adapt(self) -> None:
         self.fields["next_step"].help_text = self.subject.why_letter_is_needed(timezone.now())
 
-    def suggest(self) -> None:
-        self.initial["reasons"] = self.subject.decision.reasons if self.subject.decision else ""
-
     @property
     def contents(self) -> dict[str, Any] | None:
-        return None if self.so_far("next_step") == "settled" else {"reasons": self.so_far("reasons") or ""}
+        return None if self.so_far("next_step") == "settled" else {}
 
     def record_without_letter(self) -> None:
         letters.settle(self.step, note=self.cleaned_data["note"])

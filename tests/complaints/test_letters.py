@@ -1,4 +1,5 @@
 import subprocess
+from datetime import timedelta
 
 import pytest
 
@@ -7,7 +8,7 @@ from casework.engine.problems import DefinitionError
 from casework.evidence.services import open_file
 from casework.processes.services import claim_task
 from tests import bank
-from tests.complaints.stories import complain, decide, do, steps
+from tests.complaints.stories import complain, decide, do, steps, wait_until
 
 
 def content(letter, reader):
@@ -60,11 +61,23 @@ def test_a_letter_stays_as_it_was_issued_and_can_be_written_again(officer):
     assert complaint.acknowledged_at == second.sent_at
 
 
-def test_the_preview_follows_what_is_typed_and_stores_nothing(officer, approver):
+def test_the_response_gives_the_reasons_that_were_approved(officer, approver):
     complaint = complain(officer)
     decide(complaint, officer, approver)
     task, browser = claim_task(task_id=steps(complaint)["respond"].pk, actor=officer), bank.browser_of(officer)
     assert "Please accept our apology" in browser.get(complaint.get_absolute_url()).content.decode()
     draft = {"task": task.pk, "do": "draft", "next_step": "letter", "reasons": "In <other> words."}
-    assert "In &lt;other&gt; words." in browser.post(complaint.get_absolute_url(), draft).json()["advice"]
+    preview = browser.post(complaint.get_absolute_url(), draft).json()["advice"]
+    assert "We rang too late." in preview and "other&gt;" not in preview
     assert not complaint.letters.exists()
+
+
+def test_an_acknowledgement_never_promises_a_day_that_has_passed(officer, clock):
+    complaint = complain(officer)
+    wait_until(clock, late := complaint.respond_due_at + timedelta(days=9), complaint)
+    with pytest.raises(Refused, match="Send a notice of delay first"):
+        do(complaint, "acknowledge", officer)
+    do(complaint, "write_delay", officer, reasons="We lost it.", respond_by=f"{late + timedelta(days=7):%F}")
+    do(complaint, "send_delay", officer, how="post")
+    do(complaint, "acknowledge", officer)
+    assert complaint.letters.filter(kind="acknowledgement").exists()
