@@ -18,6 +18,7 @@ from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
 from casework.demo.recalls import recall_scenes
+from casework.demo.reports import report_scenes
 from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
 from casework.ledger import services as ledger
@@ -55,6 +56,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         script.scenes += recall_scenes(staff, script.losses, now)
         script.scenes += review_scenes(staff, first_day, now)
         script.scenes += complaint_scenes(staff, first_day, now)
+        script.scenes += report_scenes(staff, now)
         feeds = _feeds(accounts, script, sender)
         ledger.store_customers([account.customer for account in accounts], actor=sender)
         ledger.store_list_entries([ListEntry(**entry) for entry in fixtures.read("words")["block_list"]], actor=sender)

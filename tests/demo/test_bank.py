@@ -29,6 +29,7 @@ from casework.ledger.facts.derivation import STATED
 from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
 from casework.processes import policy
 from casework.processes.models import Incident, Task
+from casework.reports.models import Report
 from casework.reviews.models import Review
 from casework.reviews.vocabulary import Verdict
 from tests import bank
@@ -140,6 +141,8 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies():
         check_the_alerts()
         check_the_cases(AWKWARD)
         check_the_complaints()
+        assert set(Report.objects.values_list("type", flat=True)) == set(Report.Type.values)
+        assert set(Report.objects.values_list("status", flat=True)) == {"draft", "submitted", "approved", "lodged"}
         assert not Entry.objects.filter(at__gt=AWKWARD).exists()
         assert verify_trail().faults == []
         entries = Entry.objects.count()
