@@ -72,8 +72,8 @@ def _trusted_days(history: History, trusts: list[Event]) -> Finding:
     if standing:
         since = standing[0].occurred_at
         source = f"Trusted since {wording.day(since)}"
-        # By the bank's wall clock, so that the hour lost to daylight saving does not cost a day.
-        age = timezone.make_naive(history.at) - timezone.make_naive(since)
+        # By elapsed time or the bank's wall clock, so that the hour of daylight saving never costs a day.
+        age = max(history.at - since, timezone.make_naive(history.at) - timezone.make_naive(since))
         return Finding(Decimal(max(age.days, 0)), source, (event_record(standing[0]),))
     if trusts:
         return Finding(None, "Trust ended when the payee's details changed", (event_record(changes[-1]),))
@@ -102,10 +102,11 @@ def drip_facts(length: int, run: list[Payment], thresholds: Thresholds) -> dict[
     step = thresholds["drip_round_multiple"]
     source = f"{wording.counted(len(run), 'payment')} of at most {wording.money(thresholds['drip_max_amount'])}"
     all_round = bool(values) and all(value % step == 0 for value in values)
+    rounded = f"{'All' if all_round else 'Not all'} are multiples of {step}" if values else source
     return {
         "drip_days": Finding(Decimal(length), source, _records(run)),
         "drip_total": Finding(sum(values, Decimal(0)), source),
-        "drip_round": Finding(all_round, f"{'All' if all_round else 'Not all'} are multiples of {step}"),
+        "drip_round": Finding(all_round, rounded),
     }
 
 
