@@ -44,6 +44,8 @@ def close(case: Case, *, outcome: str, scam_types: Sequence[str], note: str, act
         outcome=outcome,
         scam_types=case.scam_types,
         tier=case.tier,
+        closed_at=case.closed_at,
+        due_at=case.resolve_due_at,
         note=note,
     )
     events.announce("closed", case)

@@ -52,7 +52,7 @@ def span(length: timedelta) -> str:
 
 def words(code: str) -> str:
     """A code such as `investment_scam` as "Investment scam"."""
-    text = code.replace("_", " ")
+    text = code.replace("_", " ").replace(" i ", " I ")
     return text[:1].upper() + text[1:]
 
 

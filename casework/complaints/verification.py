@@ -20,10 +20,14 @@ def complaint_faults() -> Iterator[Fault]:
     recorded = set(received.values_list("chain", flat=True))
     for complaint in Complaint.objects.order_by("id").iterator():
         recorded.discard(complaint.chain)
-        entries = list(trail(complaint.chain))
-        for check in (_clock_faults, _outcome_faults, _reimbursement_faults):
-            yield from (Fault(complaint.chain, message) for message in check(complaint, entries))
+        yield from faults_of(complaint)
     yield from (Fault(chain, "the complaint was removed") for chain in sorted(recorded))
+
+
+def faults_of(complaint: Complaint) -> Iterator[Fault]:
+    entries = list(trail(complaint.chain))
+    for check in (_clock_faults, _outcome_faults, _reimbursement_faults):
+        yield from (Fault(complaint.chain, message) for message in check(complaint, entries))
 
 
 def _of(entries: list[Entry], *actions: str) -> list[Entry]:

@@ -27,8 +27,10 @@ def as_json(value: object) -> bytes:
 
 def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
     yield Attachment(format.RECORD, text.encode(), "The case record")
-    yield Attachment(format.SCHEMA, format.schema(), "The JSON Schema of the record")
-    if "chains" not in record:
+    for_staff = "chains" in record
+    schema = format.schema() if for_staff else format.customer_schema()
+    yield Attachment(format.SCHEMA, schema, "The JSON Schema of the record")
+    if not for_staff:
         return
     chains = {
         each["chain"]: list(trail(each["chain"]).filter(number__lte=each["length"]).values(*_ENTRY))

@@ -109,6 +109,8 @@ def _attachments(content: bytes) -> dict[str, bytes]:
 class _Contents:
     def __init__(self, attachments: Mapping[str, bytes]) -> None:
         self.attachments = attachments
+        if format.RECORD not in attachments:
+            raise _Unreadable(f"This PDF is not a Casework pack: it has no attachment {format.RECORD}.")
         try:
             self.record: Data = json.loads(self._read(format.RECORD))
             if self.record["format"] != format.FORMAT:
@@ -154,6 +156,11 @@ class _Contents:
             faults.append(
                 f"The record's outcome is {case['outcome'] or 'none'}, but the trail's is {outcome or 'none'}."
             )
+        elif outcome:
+            closing = endings[-1]
+            told = (closing.actor, datetime.fromisoformat(closing.data["closed_at"]))
+            if (case["closed_by"], datetime.fromisoformat(case["closed_at"])) != told:
+                faults.append("The record and the trail differ on who closed the case, or when.")
         return (
             f"All {len(self.entries)} entries match their hashes and follow one another, and give the outcome.",
             faults,
@@ -167,7 +174,7 @@ class _Contents:
                 faults.append(f"The trail does not say that “{file['name']}” was added with this hash.")
         for part in (*files, *self.record["versions"]):
             if part["attachment"] and sha256(self._read(part["attachment"])).hexdigest() != part["sha256"]:
-                faults.append(f"“{part['name']}” does not match its hash.")
+                faults.append(f"The attachment {part['attachment']} (“{part['name']}”) does not match its hash.")
         embedded = sum(bool(file["attachment"]) for file in files)
         counts = (
             wording.counted(embedded, "evidence file"),

@@ -74,7 +74,10 @@ def customer_record(case: Case) -> Data:
         ],
         "events": sorted(events, key=lambda event: event["at"]),
         "recalls": [
-            {"title": "Our request for the money back", "details": aftermath.details(aftermath.recall_progress(recall))}
+            {
+                "title": f"Our request for the {recall.money(recall.amount)} back",
+                "details": aftermath.details(aftermath.recall_progress(recall)),
+            }
             for recall in recalls_of(case)
         ],
         "complaints": [

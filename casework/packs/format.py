@@ -1,5 +1,7 @@
 """The names inside a pack. Packs that were issued depend on them: see docs/packs.md."""
 
+import json
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -14,6 +16,18 @@ TRIAGES = "triages.json"
 
 def schema() -> bytes:
     return (files("casework.packs") / "schemas" / "pack-1.schema.json").read_bytes()
+
+
+def customer_schema() -> bytes:
+    """Only the part that the customer's copy follows, since the rest names what they are not told of."""
+    whole = json.loads(schema())
+    parts, wanted = {}, ["customer"]
+    while wanted:
+        if (name := wanted.pop()) not in parts:
+            parts[name] = whole["$defs"][name]
+            wanted += re.findall(r'"#/\$defs/(\w+)"', json.dumps(parts[name]))
+    own = {"$id": f"{whole['$id']}:customer", "oneOf": [{"$ref": "#/$defs/customer"}], "$defs": parts}
+    return json.dumps(whole | own, indent=1, ensure_ascii=False).encode()
 
 
 def rulings_in(data: Any) -> list[Data]:

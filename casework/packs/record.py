@@ -1,7 +1,7 @@
 """Everything that a pack says of a case, as plain data: dictionaries, lists, text, numbers and times."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,12 +11,16 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.audit.models import Entry
 from casework.audit.queries import trail as entries_of
+from casework.audit.seals.witnessing import sealed_faults
 from casework.audit.verification import chain_faults
 from casework.cases.explanation import Explanation, explain
 from casework.cases.models import Case
 from casework.cases.sentences import call_verdict
 from casework.cases.timeline import Moment, story_of, timeline
 from casework.cases.vocabulary import CLOSER_OF_TIER, CallState, ScamType
+from casework.common.errors import Refused
+from casework.complaints import verification as complaint_checks
+from casework.complaints.queries import complaints_of
 from casework.evidence.models import EvidenceFile, knows_of_deletions
 from casework.evidence.queries import files_of
 from casework.funds.account import account_of
@@ -64,10 +68,16 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
     now = timezone.now()
     issue = {"audience": audience, "at": now, "bank": settings.BANK_NAME, "time_zone": settings.TIME_ZONE}
     heading = {"format": FORMAT, "currency": settings.BASE_CURRENCY}
-    if audience == Audience.CUSTOMER:
-        return heading | {"issue": issue} | customer_record(case)
     (history,) = histories([case], at=now)
     trail = Trail(history)
+    faults = [*trail.faults(), *_complaint_faults(case)]
+    if audience == Audience.CUSTOMER:
+        # This copy has no trail to show a fault by, and the bank's signature would vouch for it.
+        if faults:
+            raise Refused(
+                "The case does not agree with its audit trail, so no customer's copy was issued. Tell an auditor."
+            )
+        return heading | {"issue": issue} | customer_record(case)
     explanations = sorted(explain(case), key=lambda each: (each.alert.raised_at, each.alert.pk))
     reviews = list(Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id"))
     reviews = [review for review in reviews if audience == Audience.AUDIT]
@@ -85,10 +95,8 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
     versions = _versions(explanations, [*history.story, *(entry for entries in told.values() for entry in entries)])
     diagrams = [policy.diagram(each.sha256) for each in versions if each.definition.kind == Definition.Kind.DIAGRAM]
     payments = dict.fromkeys([*case.payments, *(line.payment for line in account_of(case).lines)])
-    faults = [
-        *trail.faults(),
-        *(str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)),
-    ]
+    faults += [str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)]
+    faults += map(str, sealed_faults(others))
     return heading | {
         "issue": issue | {"by": reader.username if reader else ""},
         "case": _case(history),
@@ -116,6 +124,17 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         "trail_faults": faults,
         "missing": list(dict.fromkeys(gap.sentence for gap in (*map(broken_trail, faults), *gaps(history)))),
     }
+
+
+def _complaint_faults(case: Case) -> Iterator[str]:
+    """Without the particulars, which not every reader of a pack may know."""
+    for complaint in complaints_of(case):
+        try:
+            agrees = not any(complaint_checks.faults_of(complaint))
+        except (LookupError, TypeError, ValueError):
+            agrees = False
+        if not agrees:
+            yield f"{complaint} is not as its trail says"
 
 
 def _story(moments: Sequence[Moment]) -> list[Data]:

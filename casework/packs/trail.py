@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
+from casework.audit.seals.witnessing import sealed_faults
 from casework.audit.verification import chain_faults
 from casework.cases.verification import disagreements
 from casework.common import wording
 from casework.engine import bpmn
 from casework.packs.format import Data
+from casework.recalls import verification as recall_checks
+from casework.recalls.models import Recall
 from casework.reviews.history import History
 
 # What a person's task can lead to.
@@ -33,7 +36,12 @@ class Trail:
         head = Chain.objects.filter(key=self._case.chain).values_list("length", "head").first()
         if self._entries and head != (self._entries[-1].number, self._entries[-1].hash):
             yield "the trail does not end with the entry that was written last"
-        yield from disagreements(self._case, self._intact)
+        # Without an altered entry's word, the records would seem wrong as well.
+        if len(self._intact) == len(self._entries):
+            yield from disagreements(self._case, self._entries)
+            yield from (fault.message for fault in sealed_faults({self._case.chain: self._entries}))
+            recalls = Recall.objects.filter(case=self._case)
+            yield from (fault.message for fault in recall_checks.faults_of(recalls, self._history.story))
 
     def calls(self) -> list[Data]:
         return [

@@ -1,11 +1,11 @@
 """Comparing recalls, their money and the case's account with what the trail says."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from casework.audit.models import Entry
 from casework.audit.verification import Fault
@@ -15,16 +15,27 @@ from casework.recalls.models import Recall, Recovery
 from casework.recalls.sending import digest
 
 _MONEY = ("recall.recovered", "recall.stopped", "recall.reversed")
+_ACTIONS = ("recall.started", "recall.issued", *_MONEY)
 
 
 def recall_faults() -> Iterator[Fault]:
+    entries = Entry.objects.filter(action__in=_ACTIONS).order_by("id").iterator()
+    return _compare(Recall.objects.all(), entries, Movement.objects.all())
+
+
+def faults_of(recalls: QuerySet[Recall], entries: Iterable[Entry]) -> Iterator[Fault]:
+    """For a few recalls, given all the entries of the cases that they have been on, in order."""
+    references = set(recalls.values_list("reference", flat=True))
+    own = (entry for entry in entries if entry.action in _ACTIONS and entry.data.get("recall") in references)
+    return _compare(recalls, own, Movement.objects.filter(source__in=references))
+
+
+def _compare(recalls: QuerySet[Recall], entries: Iterable[Entry], movements: QuerySet[Movement]) -> Iterator[Fault]:
     # By recall and not by chain: a recall can move to another case.
     told: dict[str, dict[int, tuple[Any, ...]]] = defaultdict(dict)
     issued: dict[str, Mapping[str, Any]] = {}
     chains = {}
-    for entry in (
-        Entry.objects.filter(action__in=("recall.started", "recall.issued", *_MONEY)).order_by("id").iterator()
-    ):
+    for entry in entries:
         if entry.is_erased:
             continue
         data = entry.data
@@ -34,9 +45,9 @@ def recall_faults() -> Iterator[Fault]:
             told[data["recall"]][data["recovery"]] = (data["source"], Decimal(data["amount"]), base_amount)
         elif entry.action == "recall.issued":
             issued[data["recall"]] = data
-    movements = Movement.objects.exclude(kind=Movement.Kind.REIMBURSED).values_list("source", "kind")
-    booked = {(source, kind): total for source, kind, total in movements.annotate(total=Sum("amount"))}
-    recalls = Recall.objects.select_related("case", "transaction").prefetch_related("recoveries").order_by("id")
+    counted = movements.exclude(kind=Movement.Kind.REIMBURSED).values_list("source", "kind")
+    booked = {(source, kind): total for source, kind, total in counted.annotate(total=Sum("amount"))}
+    recalls = recalls.select_related("case", "transaction").prefetch_related("recoveries").order_by("id")
     for recall in recalls.iterator(chunk_size=500):
         if chains.pop(recall.reference, None) is None:
             yield Fault(recall.chain, f"the trail does not know recall {recall}")

@@ -79,3 +79,8 @@ def test_every_record_fits_the_published_schema(case, audience):
         jsonschema.validate(
             request_pack(reference=each.reference, audience=audience, actor=None).data, json.loads(format.schema())
         )
+
+
+def test_the_customers_schema_names_nothing_that_they_are_not_told_of():
+    text = format.customer_schema().decode()
+    assert '"finding"' in text and not any(word in text for word in ("indicators", "reviews", "reports"))

@@ -64,7 +64,7 @@ def test_a_pack_is_signed_self_contained_and_verifies_with_no_database(
         words in text for words in (picture.sha256, large.sha256, "Her <b>June</b> chat", "Too large", "Audio is never")
     )
     assert sum(len(page.images) for page in reader.pages) > 0
-    assert b'pdfaid:part="3"' in reader.root_object["/Metadata"].get_data()
+    assert b"<pdfaid:part>3<" in reader.root_object["/Metadata"].get_data()
     schema = bank.api_of(auditor).get("/api/v1/schema/pack-1.json").json()
     jsonschema.validate(json.loads(reader.attachments["record.json"][0]), schema)
     report = subprocess.run(["pdfsig", file], capture_output=True, text=True).stdout
@@ -126,6 +126,7 @@ FORGERIES = {
         "Audit trail",
         "trail's is scam",
     ),
+    "closer": (lambda a: rewrite(a, format.RECORD, lambda d: d["case"].update(closed_by="x")), "Audit trail", "who"),
     "file": (lambda a: a.update({"file-1-statement.txt": b"Another."}), "Files", "does not match its hash"),
     "table": (
         lambda a: a.update({"policy-tier-v1.dmn": bank.edited("tier.dmn", ("20000", "1"))}),

@@ -16,15 +16,19 @@ from rest_framework.test import APIClient
 from casework import shipped
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
+from casework.audit.services import hash_of
 from casework.audit.verification import verify_trail
 from casework.cases.calls.services import waive_call
-from casework.cases.models import Case
+from casework.cases.models import Call, Case, Interview
+from casework.common.errors import Refused
 from casework.common.jsontext import canonical
 from casework.common.pdf import render
+from casework.funds.models import Movement
 from casework.packs.record import build_record
 from casework.packs.services import issue_pack
 from tests import bank
 from tests.packs.reading import text_of
+from tests.recalls import stories as recalls
 
 pytestmark = pytest.mark.django_db
 
@@ -118,6 +122,21 @@ def test_the_evidence_status_names_each_gap(clock, analyst):
     assert "Not theirs" not in canonical(record)
 
 
+def seal_then_rehash(trail):
+    call_command("seal", stdout=io.StringIO())
+    last = trail.last()
+    last.actor = "other"
+    last.hash = hash_of(last, previous=trail.get(number=last.number - 1).hash)
+    last.save()
+    Chain.objects.filter(key=last.chain).update(head=last.hash)
+
+
+def seal_then_cut(trail):
+    call_command("seal", stdout=io.StringIO())
+    trail.last().delete()
+    Chain.objects.filter(key=trail.last().chain).update(head=trail.last().hash, length=trail.last().number)
+
+
 @pytest.mark.parametrize(
     ("tamper", "fault"),
     [
@@ -126,13 +145,35 @@ def test_the_evidence_status_names_each_gap(clock, analyst):
         (lambda trail: trail.filter(action="task.completed").update(payload='{"task":"x"}'), "was altered"),
         (lambda trail: trail.last().delete(), "does not end with the entry that was written last"),
         (lambda trail: Case.objects.update(outcome="legitimate"), "but its trail says scam"),
+        (lambda trail: Case.objects.update(closed_by=bank.person("lead")), "is not closed by"),
+        (lambda trail: Case.objects.update(closed_at=bank.NOON), "not closed at the time"),
+        (lambda trail: Case.objects.update(resolve_due_at=bank.NOON), "deadline is not the one"),
+        (lambda trail: Case.objects.update(scam_types=["romance"]), "scam types are not those"),
+        (lambda trail: Call.objects.update(made_at=bank.NOON), "its calls are not those"),
+        (lambda trail: Interview.objects.update(answers=[]), "its interviews are not those"),
+        (lambda trail: seal_then_rehash(trail), "was rewritten at or before"),
+        (lambda trail: seal_then_cut(trail), "its end was cut off"),
     ],
 )
-def test_a_trail_that_was_tampered_with_is_reported_first(worked, tamper, fault):
-    with pgtrigger.ignore(f"{Entry._meta.label}:append_only"):
+def test_a_trail_that_was_tampered_with_is_reported_first(worked, tamper, fault, settings, tmp_path):
+    settings.HOME = tmp_path
+    with pgtrigger.ignore(*(f"{model._meta.label}:append_only" for model in (Entry, Call, Interview))):
         tamper(queries.trail(worked.chain))
     first = record_of(worked)["missing"][0]
     assert first.startswith("The audit trail does not verify") and fault in first
+    assert fault in " ".join(each.message for each in verify_trail().faults) or "does not end" in fault
+    with pytest.raises(Refused, match="does not agree with its audit trail"):
+        build_record(bank.fresh(worked), audience="customer", reader=None)
+
+
+def test_money_that_was_altered_is_reported_in_the_pack(analyst, clock):
+    recall = recalls.sent(analyst)
+    recalls.receive(recalls.pacs004("400"))
+    assert record_of(recall.case)["trail_faults"] == []
+    with pgtrigger.ignore(*(f"{Movement._meta.label}:{trigger.name}" for trigger in Movement._meta.triggers)):
+        Movement.objects.update(amount=300)
+    (fault,) = record_of(recall.case)["trail_faults"]
+    assert fault == f"recall {recall}: the case's account has another recovered amount"
 
 
 def test_users_text_stays_text_whatever_its_length_or_script(analyst):

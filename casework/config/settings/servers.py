@@ -102,5 +102,7 @@ LOGGING = {
         "django": {"handlers": [], "level": _LOG_LEVEL},
         # Django warns of every 4xx answer, and those are the caller's business.
         "django.request": {"level": "ERROR"},
+        # A damaged PDF is reported in plain words by whoever was reading it.
+        "pypdf": {"level": "CRITICAL"},
     },
 }

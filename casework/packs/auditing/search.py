@@ -16,7 +16,7 @@ from django.utils.cache import add_never_cache_headers
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.cases.desk.filters import CaseFilter
-from casework.cases.models import Case
+from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import Outcome
 from casework.common import wording
 from casework.common.errors import Invalid
@@ -108,7 +108,8 @@ class AuditFilter(django_filters.FilterSet):
         return cases.filter(**{f"{self._event}_at__date__lte": day})
 
     def of_rule(self, cases: Cases, name: str, rule: str) -> Cases:
-        return CaseFilter().of_rule(cases, name, rule)
+        by_name = Alert.objects.filter(strategy__iexact=rule).values("case")
+        return CaseFilter().of_rule(cases, name, rule) | cases.filter(pk__in=by_name)
 
     def worked_by(self, cases: Cases, name: str, username: str) -> Cases:
         return cases.filter(RawSQL(_WORKED_BY, [username, _WORK], output_field=BooleanField()))

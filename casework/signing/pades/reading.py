@@ -58,7 +58,10 @@ def _judge(
         result.faults.append(f"The signer's certificate did not allow this signature: it {problem}.")
     result.trusted = certificates.is_trusted(signer, chain=chain, trusted=trusted, at=result.signed_at)
     if trusted and not result.trusted:
-        result.faults.append(f"The signer, “{result.signer}” ({result.fingerprint}), is not among those trusted.")
+        result.faults.append(
+            f"The signer, “{result.signer}” ({result.fingerprint}), is not among those trusted. "
+            "If the bank has changed its key, get its certificates again."
+        )
 
 
 def _changes(signature: EmbeddedPdfSignature, content: bytes) -> list[str]:

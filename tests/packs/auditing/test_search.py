@@ -102,3 +102,9 @@ def test_more_cases_take_no_more_queries(analyst, auditor):
             api.get("/api/v1/audit/cases/")
         counts.append(len(queries))
     assert counts[0] == counts[1] and "4 cases" in shown
+
+
+def test_a_rule_is_found_by_its_name_too(auditor):
+    named = bank.case(rule_id="RUL-TX488", strategy="Investment Scam")
+    bank.case(customer_id="K-2")
+    assert found(auditor, rule="investment scam") == {named}
