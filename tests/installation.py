@@ -7,6 +7,7 @@ def test_an_analyst_signs_in(installation):
         page.goto(site.url)
 """
 
+import atexit
 import os
 import re
 import shutil
@@ -16,6 +17,7 @@ import tempfile
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -53,9 +55,12 @@ class Site:
 
 
 class Installation:
-    """A temporary home. `command` replaces the checkout's `casework`; `env` adds environment variables."""
+    """A temporary home. `command` replaces the checkout's `casework`; `env` adds environment variables.
 
-    def __init__(self, *, command=(sys.executable, CHECKOUT / "manage.py"), env=None):
+    With `migrated`, it starts as a copy of one whose database is already made, which saves seconds.
+    """
+
+    def __init__(self, *, command=(sys.executable, CHECKOUT / "manage.py"), env=None, migrated=False):
         self.folder = Path(tempfile.mkdtemp(prefix="casework-test-")).resolve()
         self.home = self.folder / "home"
         self.command = command
@@ -63,6 +68,8 @@ class Installation:
         inherited = {name: value for name, value in os.environ.items() if name not in outside}
         self.env = inherited | {"CASEWORK_HOME": str(self.home)} | (env or {})
         self._started = []
+        if migrated:
+            shutil.copytree(_migrated_home(), self.home)
 
     def __enter__(self):
         return self
@@ -115,6 +122,15 @@ class Installation:
                 if any(str(self.home) in text for text in _marks(process)):
                     found.append(process)
         return found
+
+
+@cache
+def _migrated_home():
+    original = Installation()
+    atexit.register(original.__exit__)
+    original.run("shell", "-c", "pass")
+    wait_until(lambda: not original.processes())
+    return original.home
 
 
 def _marks(process):

@@ -43,3 +43,10 @@ def installation():
     """The real `casework` command in an empty home of its own. For a wider scope, use `with Installation()`."""
     with Installation() as fresh:
         yield fresh
+
+
+@pytest.fixture
+def migrated():
+    """The same, for tests that are not about the first start."""
+    with Installation(migrated=True) as installation:
+        yield installation

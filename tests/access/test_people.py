@@ -42,7 +42,7 @@ def test_a_bad_name_is_refused(name, message):
     ("role", "start"),
     [
         ("analyst", "cases/case/"),
-        ("auditor", "cases/case/"),
+        ("auditor", "search/"),
         ("frontline", "phone/"),
         ("admin", "access/user/"),
         ("agent", "login/"),

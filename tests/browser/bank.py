@@ -9,12 +9,19 @@ ZOE = {"name": "Zoë Example", "born": "9/2/1961", "address": "1 Sample Street"}
 _numbers = count(1)
 
 
+def hire(installation, **roles):
+    """`casework adduser` for each name, in one process. Returns their passwords or tokens."""
+    adding = (f"call_command('adduser', {name!r}, role=[{role!r}])" for name, role in roles.items())
+    code = "\n".join(["from django.core.management import call_command", *adding])
+    lines = installation.run("shell", "-v0", "-c", code).stdout.splitlines()
+    return {name: line.split()[-1] for name, line in zip(roles, lines, strict=True)}
+
+
 class Bank:
     def __init__(self, installation, site, **more_people):
         self.site = site
         roles = {"ann": "analyst", "lee": "lead", "lou": "lead", "core": "integration"} | more_people
-        adding = {name: installation.start("adduser", name, "--role", role) for name, role in roles.items()}
-        self.secrets = {name: process.communicate()[0].split()[-1] for name, process in adding.items()}
+        self.secrets = hire(installation, **roles)
 
     def api(self, route, body=None):
         headers = {"Authorization": f"Bearer {self.secrets['core']}", "Content-Type": "application/json"}

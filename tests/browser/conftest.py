@@ -18,6 +18,11 @@ def chromium():
 
 
 @pytest.fixture
+def installation(migrated):
+    return migrated
+
+
+@pytest.fixture
 def sign_in():
     """`sign_in(site, (username, password))` gives a page in a browser of its own. A script error fails the test."""
     errors = []

@@ -33,7 +33,7 @@ def interview(page, **answers):
 
 
 def decide(page, outcome, reasons):
-    page.get_by_label(outcome).check()
+    page.get_by_role("radio", name=outcome).check()
     page.get_by_label("Your reasons").fill(reasons)
     page.get_by_role("button", name="Record the decision").click()
 

@@ -36,7 +36,7 @@ def work(page, step, button, *choices, **texts):
 
 def test_a_scam_is_partly_recovered_and_partly_reimbursed(sign_in):
     with (
-        Installation(command=(sys.executable, "-c", ON_THURSDAY)) as installation,
+        Installation(command=(sys.executable, "-c", ON_THURSDAY), migrated=True) as installation,
         installation.serve(command="web") as site,
     ):
         bank = Bank(installation, site, cal="complaints", cam="complaints")

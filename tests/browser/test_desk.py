@@ -12,7 +12,7 @@ from tests.installation import Installation, wait_until
 
 @pytest.fixture(scope="module")
 def bank():
-    with Installation() as installation, installation.serve() as site:
+    with Installation(migrated=True) as installation, installation.serve() as site:
         yield Bank(installation, site)
         assert "intact" in installation.run("verify").stdout
 

@@ -104,7 +104,8 @@ def test_the_keywords_are_the_models_choices(keywords, choices):
     assert set(keywords.words) == set(dict(choices))
 
 
-def test_the_real_command_reads_a_pipe_and_reports_any_file_name_in_an_ascii_locale(installation):
+def test_the_real_command_reads_a_pipe_and_reports_any_file_name_in_an_ascii_locale(migrated):
+    installation = migrated
     content = (EXAMPLES / "alerts-camel.json").read_text()
     (installation.folder / "Zoë.json").write_text(content)
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -7,7 +7,8 @@ from urllib.request import Request, urlopen
 from tests.installation import wait_until
 
 
-def test_a_timer_that_came_due_while_everything_was_down_fires_after_a_restart(installation):
+def test_a_timer_that_came_due_while_everything_was_down_fires_after_a_restart(migrated):
+    installation = migrated
     token = installation.run("adduser", "sam", "--role=analyst", "--role=integration", "--token").stdout.strip()
 
     def call(site, route, body=None):
