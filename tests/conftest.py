@@ -1,9 +1,12 @@
 import pytest
 import time_machine
+from django.db import connection
 
 from casework.processes.definitions import install_shipped
 from tests import bank
 from tests.reviews.conftest import no_sample  # noqa: F401
+
+_emptied = []
 
 
 @pytest.fixture(scope="session")
@@ -12,13 +15,21 @@ def django_db_setup(django_db_setup, django_db_blocker):
         install_shipped()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    """A test that commits leaves the database empty. Publish again here, outside the next test's transaction."""
+    if _emptied:
+        with _emptied.pop().unblock():
+            install_shipped()
+
+
 @pytest.fixture(autouse=True)
-def _shipped_policy(request):
-    """A test that commits leaves the database empty, so the next one publishes the shipped files again."""
+def _database(request, django_db_blocker):
     if {"db", "transactional_db"} & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
         request.getfixturevalue("_django_db_helper")
         request.getfixturevalue("settings").PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-        install_shipped()
+        if not connection.in_atomic_block:
+            _emptied.append(django_db_blocker)
 
 
 @pytest.fixture

@@ -122,8 +122,11 @@ def test_the_evidence_status_names_each_gap(clock, analyst):
     assert "Not theirs" not in canonical(record)
 
 
-def seal_then_rehash(trail):
-    call_command("seal", stdout=io.StringIO())
+def unguarded(*models):
+    return pgtrigger.ignore(*(f"{model._meta.label}:{each.name}" for model in models for each in model._meta.triggers))
+
+
+def rehash(trail):
     last = trail.last()
     last.actor = "other"
     last.hash = hash_of(last, previous=trail.get(number=last.number - 1).hash)
@@ -131,8 +134,7 @@ def seal_then_rehash(trail):
     Chain.objects.filter(key=last.chain).update(head=last.hash)
 
 
-def seal_then_cut(trail):
-    call_command("seal", stdout=io.StringIO())
+def cut(trail):
     trail.last().delete()
     Chain.objects.filter(key=trail.last().chain).update(head=trail.last().hash, length=trail.last().number)
 
@@ -151,13 +153,14 @@ def seal_then_cut(trail):
         (lambda trail: Case.objects.update(scam_types=["romance"]), "scam types are not those"),
         (lambda trail: Call.objects.update(made_at=bank.NOON), "its calls are not those"),
         (lambda trail: Interview.objects.update(answers=[]), "its interviews are not those"),
-        (lambda trail: seal_then_rehash(trail), "was rewritten at or before"),
-        (lambda trail: seal_then_cut(trail), "its end was cut off"),
+        (rehash, "was rewritten at or before"),
+        (cut, "its end was cut off"),
     ],
 )
 def test_a_trail_that_was_tampered_with_is_reported_first(worked, tamper, fault, settings, tmp_path):
     settings.HOME = tmp_path
-    with pgtrigger.ignore(*(f"{model._meta.label}:append_only" for model in (Entry, Call, Interview))):
+    call_command("seal", stdout=io.StringIO())
+    with unguarded(Entry, Chain, Call, Interview):
         tamper(queries.trail(worked.chain))
     first = record_of(worked)["missing"][0]
     assert first.startswith("The audit trail does not verify") and fault in first
@@ -170,7 +173,7 @@ def test_money_that_was_altered_is_reported_in_the_pack(analyst, clock):
     recall = recalls.sent(analyst)
     recalls.receive(recalls.pacs004("400"))
     assert record_of(recall.case)["trail_faults"] == []
-    with pgtrigger.ignore(*(f"{Movement._meta.label}:{trigger.name}" for trigger in Movement._meta.triggers)):
+    with unguarded(Movement):
         Movement.objects.update(amount=300)
     (fault,) = record_of(recall.case)["trail_faults"]
     assert fault == f"recall {recall}: the case's account has another recovered amount"

@@ -180,7 +180,7 @@ def test_a_receipt_and_a_return_of_the_same_money_count_once(recall, analyst, le
 
 def test_foreign_money_counts_at_the_payments_own_rate_to_the_cent(analyst, lead):
     recall = stories.sent(analyst, amount="300", currency="USD", base_amount="455.51")
-    receive(pacs004("100", currency="USD") + pacs004("100", currency="USD", message="M-2"))
+    receive(pacs004("100", currency="USD", part="R-1") + pacs004("100", currency="USD", message="M-2", part="R-2"))
     assert recovered(recall) == (200, Decimal("303.67"))
     (reply,) = receive(pacs004("150", currency="AUD", message="M-3"))
     with pytest.raises(Invalid, match="in USD"):
