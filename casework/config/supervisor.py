@@ -1,16 +1,19 @@
 """Runs `casework` commands as child processes, starts again those that die, and leaves none behind.
 
-A child's standard input is a pipe from the parent. It closes however the parent ends, and the child then stops itself.
+A child is a fork, so the code is loaded once and its memory is shared. The parent must have no threads.
+Each child watches a pipe from the parent. It closes however the parent ends, and the child then stops itself.
 """
 
+import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection
 from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Self
 
 from casework.config import cli
@@ -22,35 +25,42 @@ GRACE_SECONDS = 20
 class Child:
     """One supervised command, in a process group of its own."""
 
-    def __init__(self, *arguments: str, pass_fds: Sequence[int] = ()) -> None:
+    def __init__(self, *arguments: str, pass_fds: Collection[int] = ()) -> None:
         self.name = arguments[0]
         self._arguments = arguments
         self._pass_fds = pass_fds
 
     def start(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, *self._arguments],
-            stdin=subprocess.PIPE,
-            # Children log to standard error. All they print is Celery's banners.
-            stdout=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            pass_fds=self._pass_fds,
-            start_new_session=True,
-        )
+        watched, self._lifeline = multiprocessing.Pipe(duplex=False)
+        with watched:
+            self._process = multiprocessing.get_context("fork").Process(target=self._run, args=[watched])
+            self._process.start()
 
     def has_ended(self) -> bool:
-        return self._process.poll() is not None
+        return not self._process.is_alive()
 
     def ask_to_stop(self) -> None:
-        assert self._process.stdin
-        self._process.stdin.close()
+        self._lifeline.close()
 
     def kill(self) -> None:
         """End the command and all that it started: a killed worker leaves its pool behind."""
+        assert self._process.pid
         self.ask_to_stop()
+        # First the child itself, which may be too young to have its group.
+        self._process.kill()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.wait()
+        self._process.join()
+
+    def _run(self, watched: Connection) -> None:
+        os.setsid()
+        # Children log to standard error. All they print is Celery's banners.
+        _let_go_of_files(keep={sys.stderr.fileno(), watched.fileno(), *self._pass_fds})
+        with suppress(OSError):
+            # The name that `top` shows, on Linux.
+            Path("/proc/self/comm").write_text(f"cw-{self.name}")
+        threading.Thread(target=_stop_with_parent, args=[watched], daemon=True).start()
+        sys.exit(cli.main(self._arguments))
 
 
 class Supervisor:
@@ -90,13 +100,16 @@ class Supervisor:
                 child.kill()
 
 
-def _stop_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _let_go_of_files(*, keep: set[int]) -> None:
+    """Drop the parent's locks, pipes and sockets. Their numbers stay taken, because its objects still name them."""
+    inherited = set(map(int, os.listdir("/dev/fd"))) - keep
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for number in inherited - {nothing}:
+        os.dup2(nothing, number, inheritable=number <= 2)
+
+
+def _stop_with_parent(watched: Connection) -> None:
+    os.read(watched.fileno(), 1)
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(GRACE_SECONDS)
     os.killpg(0, signal.SIGKILL)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    sys.exit(cli.main())

@@ -44,9 +44,7 @@ EMAIL_USE_SSL = _server.scheme == "smtp+ssl"
 EMAIL_TIMEOUT = 10
 
 # Where the links in e-mails lead.
-SITE_URL = (os.environ.get("CASEWORK_URL") or os.environ.get("CASEWORK_LOCAL_URL") or "http://127.0.0.1:8000").rstrip(
-    "/"
-)
+SITE_URL = (os.environ.get("CASEWORK_URL") or "http://127.0.0.1:8000").rstrip("/")
 DEFAULT_FROM_EMAIL = _sender(os.environ.get("CASEWORK_EMAIL_FROM") or "Casework <casework@localhost>")
 
 WEBHOOK_TIMEOUT = 15.0

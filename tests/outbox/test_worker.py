@@ -1,7 +1,5 @@
 """The real scheduler and worker, with settings from the environment."""
 
-from contextlib import suppress
-
 import psutil
 import pytest
 
@@ -34,7 +32,7 @@ def test_the_worker_sends_past_a_stalled_receiver_and_finishes_its_attempt_befor
             installation.run("shell", "-c", SEND, env={"STALLED": stalled.url})
             wait_until(lambda: receiver.requests and stalled.requests and mailbox.messages)
             site.process.terminate()
-            wait_until(lambda: not any("scheduler" in command for command in commands_of(installation)))
+            wait_until(lambda: len(psutil.Process(site.process.pid).children()) == 1)
             stalled.willing.set()
             site.process.wait()
     assert [body["data"] for body in receiver.verified(secret)] == [{"case": "C-1"}]
@@ -42,12 +40,6 @@ def test_the_worker_sends_past_a_stalled_receiver_and_finishes_its_attempt_befor
     assert message["From"] == "Fraud desk <fraud@bank.example>"
     assert "https://casework.bank.example/admin/" in message.get_content().split()
     assert installation.run("shell", "-v0", "-c", STATUSES).stdout.split() == ["delivered"] * 3
-
-
-def commands_of(installation):
-    for process in installation.processes():
-        with suppress(psutil.Error):
-            yield process.cmdline()
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,9 @@ class Command(BaseCommand):
                 print(f"Evidence packs need more than is installed. {system.advice(lacking)}", file=sys.stderr)
             how_to_sign_in = _demo_logins() if demo else _first_user_hint()
             connection.close()
-            # For the links in e-mail, where no public address is set.
-            os.environ["CASEWORK_LOCAL_URL"] = "http://{}:{}".format(*listening.local_address(listener))
+            if not os.environ.get("CASEWORK_URL"):
+                # For the links in e-mail.
+                settings.SITE_URL = "http://{}:{}".format(*listening.local_address(listener))
             web = Child("web", f"--host={host}", f"--socket-fd={listener.fileno()}", pass_fds=[listener.fileno()])
             # Being told to stop is how this command is meant to end. A shell starts background jobs with Ctrl-C off.
             for number in (signal.SIGINT, signal.SIGTERM):
