@@ -4,6 +4,7 @@ from http.client import HTTPConnection
 from urllib.parse import quote
 
 import psutil
+import psycopg
 import pytest
 import redis
 from django.core.management import CommandError
@@ -16,7 +17,8 @@ from tests.installation import Installation, wait_until
 
 @pytest.fixture(scope="module")
 def installation():
-    with Installation(env={"CASEWORK_LOG_LEVEL": "INFO", "CASEWORK_URL": "https://casework.bank.example"}) as shared:
+    env = {"CASEWORK_LOG_LEVEL": "INFO", "CASEWORK_URL": "https://casework.bank.example"}
+    with Installation(env=env, migrated=True) as shared:
         yield shared
 
 
@@ -33,8 +35,8 @@ def tasks_done(site):
     return site.log.read_text().count("] succeeded in ")
 
 
-def child(site, name):
-    return next(child for child in psutil.Process(site.process.pid).children() if name in child.cmdline())
+def child(site, having):
+    return next(filter(having, psutil.Process(site.process.pid).children()))
 
 
 class TestWhileServing:
@@ -62,9 +64,19 @@ class TestWhileServing:
 
         assert status_of(site) == 200
 
+    def test_the_worker_keeps_its_connections_and_replaces_those_that_are_cut(self, installation, site):
+        folder = str(Postgres(installation.home).socket.parent)
+        with psycopg.connect("user=casework dbname=postgres port=5432", host=folder, autocommit=True) as database:
+            others = "FROM pg_stat_activity WHERE datname IS NOT NULL AND pid <> pg_backend_pid()"
+            database.execute(f"SELECT pg_terminate_backend(pid) {others}")
+            done = tasks_done(site)
+
+            kept = f"SELECT pid {others} AND query LIKE '%processes_%' AND query_start > backend_start + '0.9 s'"
+            wait_until(lambda: database.execute(kept).fetchall() and tasks_done(site) > done + 4)
+
     def test_a_killed_web_server_and_worker_are_replaced(self, site):
         wait_until(lambda: tasks_done(site))
-        web, worker = child(site, "web"), child(site, "worker")
+        web, worker = child(site, lambda each: each.net_connections("tcp")), child(site, psutil.Process.children)
         killed = [web, worker, *worker.children()]
         web.kill()
         worker.kill()

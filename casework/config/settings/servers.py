@@ -85,6 +85,8 @@ DATABASES = {
 EMBEDDED_BROKER = not os.environ.get("REDIS_URL")
 CELERY_BROKER_URL = _broker(os.environ.get("REDIS_URL", ""))
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# Or Celery connects to the database anew for each task, several times a second.
+CELERY_DB_REUSE_MAX = 1000
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
