@@ -5,6 +5,7 @@ One that uses Celery sets `needs_broker = True`.
 """
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -32,7 +33,13 @@ _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "no_color",
 def names() -> set[str]:
     """Load Django and return the names of all management commands."""
     os.environ["DJANGO_SETTINGS_MODULE"] = "casework.config.settings"
-    django.setup()
+    # What is loaded here lives as long as the process, so the collector need never look at it.
+    gc.disable()
+    try:
+        django.setup()
+    finally:
+        gc.freeze()
+        gc.enable()
     return set(get_commands())
 
 
