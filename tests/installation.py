@@ -7,7 +7,7 @@ def test_an_analyst_signs_in(installation):
         page.goto(site.url)
 """
 
-import atexit
+import fcntl
 import os
 import re
 import shutil
@@ -17,7 +17,6 @@ import tempfile
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import psutil
@@ -57,19 +56,19 @@ class Site:
 class Installation:
     """A temporary home. `command` replaces the checkout's `casework`; `env` adds environment variables.
 
-    With `migrated`, it starts as a copy of one whose database is already made, which saves seconds.
+    With `migrated`, it starts as a copy of one whose database is already made, and hashes passwords cheaply.
     """
 
-    def __init__(self, *, command=(sys.executable, CHECKOUT / "manage.py"), env=None, migrated=False):
+    def __init__(self, *, command=None, env=None, migrated=False):
         self.folder = Path(tempfile.mkdtemp(prefix="casework-test-")).resolve()
         self.home = self.folder / "home"
-        self.command = command
+        self.command = command or (sys.executable, CHECKOUT / ("tests/hasty.py" if migrated else "manage.py"))
         outside = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE")
         inherited = {name: value for name, value in os.environ.items() if name not in outside}
         self.env = inherited | {"CASEWORK_HOME": str(self.home)} | (env or {})
         self._started = []
         if migrated:
-            shutil.copytree(_migrated_home(), self.home)
+            copy_migrated_database(self.home)
 
     def __enter__(self):
         return self
@@ -124,16 +123,23 @@ class Installation:
         return found
 
 
-@cache
-def _migrated_home():
-    original = Installation()
-    atexit.register(original.__exit__)
-    original.run("shell", "-c", "pass")
-    wait_until(lambda: not original.processes())
-    return original.home
+def copy_migrated_database(home):
+    """Give a home the database of a first start. That start happens once in a run, for all of pytest's workers."""
+    shared = Path(os.environ["CASEWORK_TEST_SHARED"])
+    with (shared / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (shared / "postgres").exists():
+            with Installation() as original:
+                original.run("clearsessions")
+                wait_until(lambda: not original.processes())
+                (original.home / "postgres").rename(shared / "postgres")
+    home.mkdir(mode=0o700, exist_ok=True)
+    shutil.copytree(shared / "postgres", home / "postgres")
 
 
 def _marks(process):
     yield from process.cmdline()
     yield process.environ().get("CASEWORK_HOME", "")
-    yield from (file.path for file in process.open_files())
+    # Servers rewrite their command line. Listing every other process's files would be slow.
+    if process.name().startswith(("postgres", "valkey", "initdb")):
+        yield from (file.path for file in process.open_files())

@@ -1,5 +1,6 @@
 """The pytest plugin that gives each test process a temporary home, and real servers when a test first needs them."""
 
+import gc
 import os
 import shutil
 import tempfile
@@ -7,9 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from django.conf import settings
 
-from casework.embedded.postgres import Postgres
-from tests.installation import Installation
+from casework.embedded.postgres import DATABASE, Postgres
+from tests.installation import Installation, copy_migrated_database
 
 _CLEANUP = pytest.StashKey[ExitStack]()
 _HOME = pytest.StashKey[Path]()
@@ -18,6 +20,8 @@ _HOME = pytest.StashKey[Path]()
 @pytest.hookimpl(tryfirst=True)
 def pytest_load_initial_conftests(early_config):
     """Point the settings away from the developer's own data, before pytest-django reads them."""
+    # Until the tests are collected, nearly everything that is made stays.
+    gc.disable()
     cleanup = early_config.stash[_CLEANUP] = ExitStack()
     early_config.add_cleanup(cleanup.close)
     home = early_config.stash[_HOME] = Path(tempfile.mkdtemp(prefix="casework-test-")).resolve()
@@ -26,15 +30,25 @@ def pytest_load_initial_conftests(early_config):
         if name in ("DATABASE_URL", "REDIS_URL") or (name.startswith("CASEWORK_") and "_TEST_" not in name):
             del os.environ[name]
     os.environ["CASEWORK_HOME"] = str(home)
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        os.environ["CASEWORK_TEST_SHARED"] = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="casework-test-"))
     if outside := os.environ.get("CASEWORK_TEST_DATABASE_URL"):
         os.environ["DATABASE_URL"] = outside
 
 
 @pytest.hookimpl(tryfirst=True)
+def pytest_runtestloop():
+    gc.freeze()
+    gc.enable()
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_fixture_setup(fixturedef, request):
-    """Start PostgreSQL just before pytest-django makes the test database."""
+    """Start PostgreSQL just before pytest-django makes the test database, which it then copies from a migrated one."""
     if fixturedef.argname == "django_db_modify_db_settings" and "DATABASE_URL" not in os.environ:
         stash = request.config.stash
+        copy_migrated_database(stash[_HOME])
+        settings.DATABASES["default"].setdefault("TEST", {})["TEMPLATE"] = DATABASE
         stash[_CLEANUP].enter_context(Postgres(stash[_HOME], durable=False).running())
 
 

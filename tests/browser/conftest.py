@@ -4,13 +4,18 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.bank import Bank
+from tests.installation import Installation
+
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
 def chromium():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    # The headless shell is the same engine without windows and toolbars, which take half of the whole browser's time.
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
     assert path, "Chromium is missing. scripts/test installs it, or says how."
     flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
@@ -22,16 +27,30 @@ def installation(migrated):
     return migrated
 
 
+@pytest.fixture(scope="module")
+def bank():
+    """One running installation with staff, for all the tests of a file. Its trail must be intact at the end."""
+    with Installation(migrated=True) as installation, installation.serve() as site:
+        yield Bank(installation, site)
+        assert "intact" in installation.run("verify").stdout
+
+
+# Not wider than a file: while Playwright's event loop runs, Django refuses to use the database.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
 @pytest.fixture
-def sign_in():
-    """`sign_in(site, (username, password))` gives a page in a browser of its own. A script error fails the test."""
+def sign_in(browser):
+    """`sign_in(site, (username, password))` gives a page with cookies of its own. A script error fails the test."""
     errors = []
-    # Not wider than a test: while Playwright's event loop runs, Django refuses to use the database.
     with ExitStack() as stack:
-        browser = stack.enter_context(chromium())
 
         def open_page(site, login, **options):
-            page = browser.new_context(viewport={"width": 1366, "height": 768}, **options).new_page()
+            options = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | options
+            page = stack.enter_context(browser.new_context(**options)).new_page()
             page.set_default_timeout(PATIENCE_MS)
             page.on("pageerror", errors.append)
             page.goto(site.url)

@@ -13,11 +13,9 @@ from tests.recalls import stories as recalls
 
 THURSDAY = "2027-03-25T14:00:00+11:00"
 ON_THURSDAY = f"""
-import sys, time_machine
-sys.path.insert(0, {str(CHECKOUT)!r})
-from casework.config.cli import main
+import runpy, time_machine
 time_machine.travel({THURSDAY!r}).start()
-sys.exit(main())
+runpy.run_path({str(CHECKOUT / "tests" / "hasty.py")!r}, run_name="__main__")
 """
 
 

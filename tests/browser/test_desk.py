@@ -6,15 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import desk
-from tests.browser.bank import ZOE, Bank
-from tests.installation import Installation, wait_until
-
-
-@pytest.fixture(scope="module")
-def bank():
-    with Installation(migrated=True) as installation, installation.serve() as site:
-        yield Bank(installation, site)
-        assert "intact" in installation.run("verify").stdout
+from tests.browser.bank import ZOE
+from tests.installation import wait_until
 
 
 @pytest.fixture

@@ -12,11 +12,12 @@ from tests.browser import desk
 from tests.installation import Installation
 
 # Set this to an installed package's `casework` to take the same tour there.
-COMMAND = {"command": shlex.split(named)} if (named := os.environ.get("CASEWORK_TEST_COMMAND")) else {}
+NAMED = os.environ.get("CASEWORK_TEST_COMMAND")
+OPTIONS = {"command": shlex.split(NAMED)} if NAMED else {"migrated": True}
 
 
 def test_an_uploaded_alert_is_called_closed_and_downloaded_as_a_pack(sign_in, tmp_path):
-    with Installation(**COMMAND) as installation, installation.serve("--demo") as site:
+    with Installation(**OPTIONS) as installation, installation.serve("--demo") as site:
         lead = sign_in(site, site.logins["lead"])
         lead.get_by_role("link", name="Upload a file").click()
         lead.locator("[type=file]").set_input_files(shipped.folder("fixtures") / "sample-alerts.csv")
