@@ -3,6 +3,7 @@
 import ctypes
 import ctypes.util
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -42,6 +43,13 @@ def _has_font(language: str) -> bool:
     return bool(subprocess.run(["fc-list", f":lang={language}", "family"], capture_output=True).stdout.strip())
 
 
+def _is_debian() -> bool:
+    try:
+        return platform.freedesktop_os_release()["ID"] == "debian"
+    except OSError:
+        return False
+
+
 FOR_PDFS = (
     Need(
         "Pango",
@@ -79,8 +87,9 @@ FOR_PDFS = (
 FOR_TESTS = (
     Need(
         "Chromium",
-        lambda: any(map(shutil.which, ("chromium", "chromium-browser"))),
-        dict.fromkeys(_INSTALLERS, "chromium"),
+        lambda: any(map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))),
+        # The headless shell is smaller and quicker, but only Debian packages it under this name.
+        dict.fromkeys(_INSTALLERS, "chromium") | ({"apt-get": "chromium-headless-shell"} if _is_debian() else {}),
     ),
     Need(
         "Poppler's PDF tools",

@@ -13,7 +13,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextmanager
 def chromium():
-    # The headless shell is the same engine without windows and toolbars, which take half of the whole browser's time.
+    # The headless shell is the same engine without windows and toolbars, which every sign-in would open.
     names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     path = next(filter(None, map(shutil.which, names)), None)
     assert path, "Chromium is missing. scripts/test installs it, or says how."
