@@ -5,7 +5,7 @@ from copy import deepcopy
 import pytest
 from django.contrib import messages
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import transaction
+from django.db import connection, transaction
 from django.test import Client
 from django.urls import get_resolver, reverse
 from rest_framework.test import APIClient
@@ -41,6 +41,13 @@ def filled(value, values):
     return value.format_map(values) if isinstance(value, str) else value
 
 
+def count_entries():
+    # Without the ORM, because this is asked twice for every request.
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT count(*) FROM {Entry._meta.db_table}")
+        return cursor.fetchone()
+
+
 def attempt(each, values, browser, api):
     """Whether the request got through, whether it changed anything, and what it showed. Nothing of it is kept."""
     address = reverse(each.name, args=[filled(argument, values) for argument in each.args])
@@ -48,11 +55,11 @@ def attempt(each, values, browser, api):
     client = api if address.startswith("/api/") else browser
     if client is api and any(isinstance(value, bytes) for value in each.body.values()):
         options["format"] = "multipart"
-    cookies, entries = deepcopy(client.cookies), Entry.objects.count()
+    cookies, entries = deepcopy(client.cookies), count_entries()
     with transaction.atomic():
         answer = getattr(client, each.method)(address, body, **options)
         shown = b"".join(answer).decode(errors="replace")
-        changed = Entry.objects.count() != entries
+        changed = count_entries() != entries
         transaction.set_rollback(True)
     client.cookies = cookies
     told = list(messages.get_messages(answer.wsgi_request))
