@@ -40,6 +40,8 @@ def pytest_load_initial_conftests(early_config):
 def pytest_runtestloop():
     gc.freeze()
     gc.enable()
+    # Or each new test client first lists every static file.
+    settings.WHITENOISE_AUTOREFRESH = True
 
 
 @pytest.hookimpl(tryfirst=True)
