@@ -1,5 +1,6 @@
 """Short ways to set up invented records, all through the real services."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -133,10 +134,12 @@ def close(case, actor, outcome="legitimate", **data):
     do(case, actor, outcome=outcome, note="As the customer told it.", **data)
 
 
-def edited(name, *changes):
-    """A shipped file with each (old, new) pair of texts replaced."""
+def edited(name, *changes, examples=False):
+    """A shipped file with each (old, new) pair of texts replaced. A changed table has no examples, unless asked."""
     folder = shipped.folder("templates") / "letters" if name.endswith(".txt") else shipped.folder("workflows")
     text = (folder / name).read_text()
+    if changes and not examples:
+        text = re.sub("<extensionElements>.*?</extensionElements>", "", text, flags=re.DOTALL)
     for old, new in changes:
         assert old in text, old
         text = text.replace(old, new)

@@ -2,7 +2,7 @@ import pytest
 import time_machine
 from django.db import connection
 
-from casework.processes.definitions import install_shipped
+from casework.studio.upgrades import install_shipped
 from tests import bank
 from tests.reviews.conftest import no_sample  # noqa: F401
 

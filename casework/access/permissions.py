@@ -46,6 +46,7 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "retention.hold": (Role.COMPLIANCE,),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
+    "backtests.view": (Role.COMPLIANCE, Role.AUDITOR),
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
     "outbox.manage": (Role.ADMIN,),

@@ -35,7 +35,8 @@ class TrailPages(Pages):
             own = Case.visible_to(user).values_list(Concat(Value("case:"), "reference", output_field=TextField()))
             of_records = Q(chain__in=own) | Q(chain__in=reviews) | Q(chain__in=complaints)
             drawn = [each.chain for kind in (Sample, Bundle) for each in kind.visible_to(user)]
-            entries = entries.filter(of_records | Q(chain__in=drawn) | Q(chain__startswith="definition:"))
+            of_policy = Q(chain__startswith="definition:") | Q(chain__startswith="draft:")
+            entries = entries.filter(of_records | Q(chain__in=drawn) | of_policy)
         if wanted := request.GET.get("q", "").strip():
             chains = [wanted, f"case:{wanted.upper()}", f"review:{wanted.upper()}", f"definition:{wanted}"]
             chains += [chain for (chain,) in reviews.filter(case__reference=wanted.upper())]

@@ -5,7 +5,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
-from casework.processes.definitions import install_shipped
+from casework.studio.upgrades import install_shipped
 
 _LOCK = int.from_bytes(b"casework")
 

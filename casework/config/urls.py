@@ -18,9 +18,12 @@ from casework.recalls import api as recalls
 from casework.reports import api as reports
 from casework.retention import api as retention
 from casework.reviews import api as reviews
+from casework.studio import api as studio
 
 router = SimpleRouter()
-for app in (auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews):
+for app in (
+    auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
+):  # fmt: skip
     app.register(router)
 
 urlpatterns = [

@@ -34,7 +34,7 @@ class Template:
         return " ".join(line(self.subject).split()), list(filter(None, paragraphs))
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
     """However Notepad or Word saved it."""
     if content.startswith((b"\xff\xfe", b"\xfe\xff")):
         return content.decode("utf-16", errors="replace")
@@ -45,11 +45,11 @@ def _decode(content: bytes) -> str:
 
 
 def is_letter(content: bytes) -> bool:
-    return _decode(content[:200]).lstrip().lower().startswith(tuple(f"{name}:" for name in _HEADERS))
+    return decode(content[:200]).lstrip().lower().startswith(tuple(f"{name}:" for name in _HEADERS))
 
 
 def parse_letter(content: bytes) -> Template:
-    text = _decode(content[: _MAX_BYTES + 1])
+    text = decode(content[: _MAX_BYTES + 1])
     if len(content) > _MAX_BYTES or "\0" in text:
         raise DefinitionError([Problem("", f"A letter is plain text of at most {_MAX_BYTES // 1000} kB.")])
     head, *paragraphs = re.split(r"\n{2,}", "\n".join(line.strip() for line in text.strip().splitlines()))

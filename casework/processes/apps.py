@@ -8,12 +8,17 @@ class ProcessesConfig(AppConfig):
     def ready(self) -> None:
         from casework.access.services import on_access_set
         from casework.audit.queries import register_sentences
-        from casework.common.wording import words
+        from casework.audit.verification import register_check
+        from casework.common.wording import moment, words
         from casework.outbox.services import register_events
         from casework.processes.assignment import follow_access
+        from casework.processes.verification import version_faults
 
         on_access_set(follow_access)
-        register_events({"clock.breached": "A deadline passed"})
+        register_events(
+            {"clock.breached": "A deadline passed", "policy.published": "A version of the policy went live"}
+        )
+        register_check(version_faults)
         register_sentences(
             {
                 "task.claimed": "Took “{task}”",
@@ -34,7 +39,12 @@ class ProcessesConfig(AppConfig):
                 "clock.warned": lambda data: f"{words(data['label'])} is nearly due",
                 "clock.breached": lambda data: f"{words(data['label'])} is overdue",
                 "version.proposed": "Version {version} proposed: {reason}",
-                "version.published": "Version {version} published",
-                "version.discarded": "Version {version} discarded",
+                "version.scheduled": lambda data: (
+                    f"Version {data['version']} approved, to start on {moment(data['starts_at'])}"
+                ),
+                "version.published": "Version {version} went live",
+                "version.discarded": lambda data: ": ".join(
+                    filter(None, (f"Version {data['version']} discarded", data["reason"]))
+                ),
             }
         )

@@ -2,13 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from casework.access.roles import LANE_ROLES
 from casework.common import calendar, wording
 from casework.engine import bpmn, dmn, feel, letters
+from casework.engine.bpmn.markup import kind_of, name_of
+from casework.engine.dmn import examples
 from casework.engine.problems import DefinitionError, Problem
 from casework.engine.xml import parse_xml
 from casework.processes import policy
@@ -73,33 +75,79 @@ _POSITIVE = Column("above 0 and at most 100,000", lambda value: not isinstance(v
 
 
 @dataclass(frozen=True)
-class Checked:
+class Verdict:
+    """Which definition a file is a version of, what stops it from being published, and what merely looks wrong."""
+
     key: str
     kind: str
     name: str
+    problems: tuple[Problem, ...] = ()
+    warnings: tuple[Problem, ...] = ()
 
 
-def check(content: bytes, *, tables: Collection[str]) -> Checked:
-    """Say which definition a file is a version of, or raise DefinitionError. `tables` are the published ones."""
+def identify(content: bytes) -> Verdict:
+    """What a file is, however faulty. Raises DefinitionError only if it is no diagram, table or letter at all."""
     if letters.is_letter(content):
         letter = letters.parse_letter(content)
-        if faults := list(_letter_faults(letter)):
-            raise DefinitionError([Problem(letter.id, fault) for fault in faults])
-        return Checked(letter.id, Definition.Kind.LETTER, letter.name)
+        return Verdict(letter.id, Definition.Kind.LETTER, letter.name)
     root = parse_xml(content)
-    kind = Definition.Kind.TABLE if "dmn" in str(root.tag).lower() else Definition.Kind.DIAGRAM
-    try:
-        parsed = policy.parse(kind, content)
-    except dmn.DecisionError as error:
-        raise DefinitionError([Problem(root.get("id", ""), str(error))]) from error
-    if isinstance(parsed, bpmn.Diagram):
-        key, problems = parsed.key, list(_diagram_problems(parsed, tables))
+    if "dmn" in str(root.tag).lower() or root.find("{*}decision") is not None:
+        required = {link.get("href", "").rpartition("#")[2] for link in root.iter("{*}requiredDecision")}
+        kind, parts = Definition.Kind.TABLE, [d for d in root.findall("{*}decision") if d.get("id") not in required]
+    elif kind_of(root) == "definitions":
+        processes = sorted(root.findall("{*}process"), key=lambda xml: xml.get("isExecutable") not in ("true", "1"))
+        kind, parts = Definition.Kind.DIAGRAM, processes
     else:
-        assert isinstance(parsed, dmn.Decision)
-        key, problems = parsed.id, list(_table_problems(parsed))
-    if problems:
-        raise DefinitionError(problems)
-    return Checked(key, kind, parsed.name or key)
+        raise DefinitionError([Problem("", "This is neither a BPMN 2.0 diagram, a DMN table nor a letter.")])
+    main = parts[0] if parts else root
+    key = main.get("id", "").strip()
+    return Verdict(key, kind, name_of(main) or name_of(root) or key)
+
+
+def review(content: bytes, *, tables: Mapping[str, dmn.Decision]) -> Verdict:
+    """The verdict on any file. `tables` are the published ones."""
+    verdict = Verdict("", "", "")
+    try:
+        verdict = identify(content)
+        parsed = policy.parse(verdict.kind, content)
+    except DefinitionError as error:
+        return replace(verdict, problems=tuple(error.problems))
+    except dmn.DecisionError as error:
+        return replace(verdict, problems=(Problem(verdict.key, str(error)),))
+    if isinstance(parsed, letters.Template):
+        return replace(verdict, problems=tuple(Problem(parsed.id, fault) for fault in _letter_faults(parsed)))
+    if isinstance(parsed, bpmn.Diagram):
+        return Verdict(parsed.key, verdict.kind, parsed.name, tuple(_diagram_problems(parsed, tables)))
+    problems = (*_table_problems(parsed), *_example_problems(content, parsed))
+    return Verdict(parsed.id, verdict.kind, parsed.name or parsed.id, problems)
+
+
+def check(content: bytes, *, tables: Mapping[str, dmn.Decision]) -> Verdict:
+    """Like `review`, but raises DefinitionError for a file that cannot be published."""
+    verdict = review(content, tables=tables)
+    if verdict.problems:
+        raise DefinitionError(list(verdict.problems))
+    return verdict
+
+
+def runnable(content: bytes) -> Verdict:
+    """For trying a file that may not yet be fit to publish. Raises DefinitionError if it cannot run at all."""
+    verdict = identify(content)
+    try:
+        parsed = policy.parse(verdict.kind, content)
+    except dmn.DecisionError as error:
+        raise DefinitionError([Problem(verdict.key, str(error))]) from error
+    return check(content, tables=policy.Policy().tables) if isinstance(parsed, bpmn.Diagram) else verdict
+
+
+def _example_problems(content: bytes, table: dmn.Decision) -> Iterator[Problem]:
+    found = examples.read_examples(content)
+    if len(found) > examples.MAX_EXAMPLES:
+        yield Problem(table.id, f"A table has at most {examples.MAX_EXAMPLES} examples.")
+        return
+    for example in found:
+        if fault := examples.fault_of(example, table):
+            yield Problem(table.id, f"The example “{example.name}” fails. {fault}")
 
 
 def _letter_faults(letter: letters.Template) -> Iterator[str]:

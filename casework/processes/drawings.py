@@ -1,12 +1,13 @@
 """Versions of diagrams as pictures, for processes/drawing.html and processes/path.html."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 from django.utils.safestring import SafeString, mark_safe
 
 from casework.engine import drawing
 from casework.processes.models import ACTIVE, Instance, Version
+from casework.processes.policy import content_of
 from casework.processes.queries import of_subject
 from casework.processes.subjects import Subject
 
@@ -20,13 +21,8 @@ class PathTaken:
     waiting: list[str]
 
 
-@lru_cache(maxsize=32)
-def _content(sha256: str) -> bytes:
-    return bytes(Version.objects.filter(sha256=sha256).values_list("content", flat=True)[0])
-
-
-def picture_of(version: Version) -> SafeString:
-    return mark_safe(drawing.draw(_content(version.sha256)))
+def picture_of(version: Version, flags: Mapping[str, drawing.Flag] | None = None) -> SafeString:
+    return mark_safe(drawing.draw(content_of(version.sha256), flags=flags))
 
 
 def path_taken(subject: Subject) -> PathTaken | None:
@@ -37,7 +33,7 @@ def path_taken(subject: Subject) -> PathTaken | None:
     if (latest := max(instances, default=None)) is None:
         return None
     _, name, number, sha256, status, path, waiting_at = latest
-    content, waiting_at = _content(sha256), waiting_at if status in ACTIVE else []
+    content, waiting_at = content_of(sha256), waiting_at if status in ACTIVE else []
     return PathTaken(
         name,
         number,

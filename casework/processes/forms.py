@@ -40,7 +40,7 @@ class TaskForm(forms.Form, Generic[Kind]):
     ):
         super().__init__(data, label_suffix="", use_required_attribute=False, **options)
         self.element, self.step, self.subject = element, step, step.subject
-        self.fields = {field.id: _form_field(field) for field in element.fields} | self.fields
+        self.fields = {field.id: form_field(field) for field in element.fields} | self.fields
         self.adapt()
         self.conditions = {
             name: condition
@@ -134,7 +134,7 @@ class AmountField(forms.DecimalField):
         return super().to_python(value)
 
 
-def _form_field(field: bpmn.FormField) -> forms.Field:
+def form_field(field: bpmn.FormField) -> forms.Field:
     # A field with a default can be left out.
     has_default = field.default not in (None, "")
     options: dict[str, Any] = {

@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from casework.access.models import User
 from casework.engine import feel
@@ -57,23 +59,34 @@ class Definition(models.Model):
 
 
 class Version(models.Model):
+    """A file that passed the check. Only its status changes, and once it is published not even that."""
+
     class Status(models.TextChoices):
-        DRAFT = "draft"
+        PROPOSED = "proposed", "Awaiting approval"
+        SCHEDULED = "scheduled"
         PUBLISHED = "published"
         DISCARDED = "discarded"
 
     definition = models.ForeignKey(Definition, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
+    name = models.TextField()
     content = models.BinaryField()
     sha256 = models.CharField(max_length=64)
-    status = models.CharField(max_length=10, choices=Status.choices, default=Status.DRAFT)
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.PROPOSED)
     reason = models.TextField()
     # Nobody proposed a version that came with Casework.
     proposed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     proposed_at = models.DateTimeField()
+    # The ids of all who had a hand in it. None of them may approve it.
+    authors = ArrayField(models.BigIntegerField(), default=list)
+    # What it is to replace. If another version got there first, this one would silently undo that.
+    based_on = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    restores = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    starts_at = models.DateTimeField(null=True)
+    discard_reason = models.TextField(blank=True)
     published_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     published_at = models.DateTimeField(null=True)
-    # The order of publishing, which neither the drafts' numbers nor two machines' clocks need agree with.
+    # The order of publishing, which neither the versions' numbers nor two machines' clocks need agree with.
     edition = models.PositiveIntegerField(null=True)
 
     class Meta:
@@ -86,11 +99,29 @@ class Version(models.Model):
                 name="published_is_final",
                 operation=pgtrigger.Update | pgtrigger.Delete,
                 condition=pgtrigger.Q(old__status="published"),
-            )
+            ),
+            pgtrigger.ReadOnly(name="proposed_is_fixed", fields=["content", "sha256", "authors", "proposed_by"]),
         ]
 
     def __str__(self) -> str:
-        return f"{self.definition}, version {self.number}"
+        return f"{self.name}, version {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return f"{self.definition.get_absolute_url()}?version={self.number}"
+
+    @property
+    def is_waiting(self) -> bool:
+        """Approved, with its start still ahead."""
+        return (
+            self.status == Version.Status.SCHEDULED and self.starts_at is not None and self.starts_at > timezone.now()
+        )
+
+    @property
+    def live_from(self) -> datetime | None:
+        return self.starts_at or self.published_at if self.status in APPROVED else None
+
+
+APPROVED = (Version.Status.SCHEDULED, Version.Status.PUBLISHED)
 
 
 class OfSubject(models.Model):

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
+from django.db.models import Q
+from django.utils import timezone
+
 from casework import shipped
 from casework.engine import bpmn, dmn, feel, letters
 from casework.processes.models import Definition, Version
@@ -30,6 +33,11 @@ def _compile(sha256: str) -> Parsed:
     return _compiled[sha256]
 
 
+@lru_cache(maxsize=32)
+def content_of(sha256: str) -> bytes:
+    return bytes(Version.objects.filter(sha256=sha256).values_list("content", flat=True)[0])
+
+
 def diagram(sha256: str) -> bpmn.Diagram:
     found = _compile(sha256)
     assert isinstance(found, bpmn.Diagram)
@@ -53,7 +61,11 @@ def shipped_table(key: str) -> dmn.Decision:
     return dmn.parse_model((shipped.folder("workflows") / f"{key}.dmn").read_bytes()).decision(None)
 
 
-@cache
+def shipped_tables() -> dict[str, dmn.Decision]:
+    return {file.stem: shipped_table(file.stem) for file in shipped.folder("workflows").glob("*.dmn")}
+
+
+@lru_cache(maxsize=64)
 def thresholds_in(decision: dmn.Decision) -> dict[str, Any]:
     """The values of a table that has a name in its first column and a value in its last."""
     names = (rule.conditions[0].strip().strip('"') for rule in decision.rules)
@@ -73,6 +85,7 @@ class LiveVersion:
     id: int
     number: int
     sha256: str
+    kind: str
 
 
 class Policy:
@@ -80,13 +93,17 @@ class Policy:
 
     @cached_property
     def versions(self) -> dict[str, LiveVersion]:
-        published = Version.objects.filter(status=Version.Status.PUBLISHED)
-        latest = published.order_by("definition_id", "-edition").distinct("definition_id")
-        rows = latest.values_list("definition__key", "id", "number", "sha256")
+        started = Q(status=Version.Status.PUBLISHED) | Q(status=Version.Status.SCHEDULED, starts_at__lte=timezone.now())
+        latest = Version.objects.filter(started).order_by("definition_id", "-edition").distinct("definition_id")
+        rows = latest.values_list("definition__key", "id", "number", "sha256", "definition__kind")
         return {row[0]: LiveVersion(*row[1:]) for row in rows}
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)
+
+    @property
+    def tables(self) -> dict[str, dmn.Decision]:
+        return {key: self.table(key) for key, version in self.versions.items() if version.kind == Definition.Kind.TABLE}
 
     def letter(self, key: str) -> letters.Template:
         return letter(self.versions[key].sha256)

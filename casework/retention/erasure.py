@@ -26,6 +26,7 @@ from casework.retention.dossiers import Dossier
 from casework.retention.models import LegalHold
 from casework.retention.periods import Periods
 from casework.reviews.models import Closing, Review
+from casework.studio.models import BacktestChange
 
 Rows = Callable[[Dossier], Q]
 
@@ -57,7 +58,7 @@ HANGING: Mapping[type[models.Model], Rows] = {
     **dict.fromkeys((Alert, Call, Interview, SearchWords, FundsOrder, Loss, Closing, Review), _cases()),
     **dict.fromkeys((Recall, Report, Pack, LegalHold), _cases()),
     BundleItem: lambda dossier: Q(reference__in=[case.reference for case in dossier.cases]),
-    Triage: _cases("alert__case"),
+    **dict.fromkeys((Triage, BacktestChange), _cases("alert__case")),
     CaseGrant: _cases("content_object"),
     TeamGrant: _cases("grant__content_object"),
     Movement: _movements,

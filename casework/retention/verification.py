@@ -14,7 +14,7 @@ from casework.audit.verification import Fault
 from casework.cases.models import Case
 from casework.intake.uploads import KEPT_UNCONFIRMED
 from casework.processes import policy
-from casework.processes.models import Version
+from casework.processes.models import APPROVED, Version
 from casework.reports.models import Report
 from casework.retention.models import LegalHold
 from casework.retention.periods import RECORDS, years_after
@@ -53,7 +53,7 @@ def erasure_faults() -> Iterator[Fault]:
 
 def _published_periods() -> dict[str, int]:
     shipped = policy.thresholds_in(policy.shipped_table("thresholds"))
-    versions = Version.objects.filter(definition__key="thresholds", status=Version.Status.PUBLISHED)
+    versions = Version.objects.filter(definition__key="thresholds", status__in=APPROVED)
     return {
         sha256: int((shipped | policy.thresholds_in(policy.table(sha256)))[RECORDS])
         for sha256 in versions.values_list("sha256", flat=True)

@@ -248,9 +248,28 @@ TRIES = [
     # Policy.
     get("admin:processes_definition_changelist", READERS),
     get("admin:processes_definition_page", READERS, "{definition}"),
-    get("admin:processes_definition_file", READERS, "{draft}"),
-    get("admin:processes_definition_propose", COMPLIANCE),
-    post("admin:processes_definition_decide", COMPLIANCE, "{draft}", publish="yes"),
+    get("admin:processes_definition_file", READERS, "{proposal}"),
+    post("admin:processes_definition_decide", COMPLIANCE, "{proposal}", do="publish"),
+    *(get(f"policy-{kind}-list", EVERYONE) for kind in ("version", "draft", "backtest")),
+    *(get(f"policy-version-{name}", READERS, "{proposal}") for name in ("detail", "file", "changes")),
+    *(post(f"policy-version-{name}", COMPLIANCE, "{proposal}", **WHY) for name in ("publish", "discard")),
+    post("policy-version-restore", COMPLIANCE, "{replaced}", **WHY),
+    *(get(f"admin:studio_policydraft_{name}", COMPLIANCE) for name in ("changelist", "new")),
+    *(
+        get(f"admin:studio_policydraft_{name}", COMPLIANCE, "{draft}")
+        for name in ("edit", "try", "examples", "backtest", "review", "file")
+    ),
+    post("admin:studio_policydraft_discard", COMPLIANCE, "{draft}"),
+    post("policy-draft-list", COMPLIANCE, version="{proposal}"),
+    get("policy-draft-detail", COMPLIANCE, "{draft}"),
+    Try("policy-draft-detail", COMPLIANCE, ("{draft}",), "put", {"revision": 1, "content": "{table}"}),
+    *(
+        post(f"policy-draft-{name}", COMPLIANCE, "{draft}", revision=1, **WHY)
+        for name in ("propose", "backtest", "discard")
+    ),
+    get("admin:studio_backtest_changelist", CONFIDANTS),
+    *(get(f"admin:studio_backtest_{name}", CONFIDANTS, "{backtest}") for name in ("page", "csv")),
+    *(get(f"policy-backtest-{name}", CONFIDANTS, "{backtest}") for name in ("detail", "changes")),
     # Notifications: each person's own.
     get("admin:outbox_notification_changelist", STAFF),
     get("admin:outbox_notification_unread", STAFF),

@@ -16,10 +16,12 @@ from casework.packs import services as packs
 from casework.packs.auditing.bundles import request_bundle
 from casework.packs.auditing.samples import draw_sample
 from casework.processes import definitions
-from casework.processes.models import Incident
+from casework.processes.models import Incident, Version
 from casework.reports.services import start_report
 from casework.retention import holds
 from casework.reviews.models import Review
+from casework.studio import drafts
+from casework.studio.backtests.running import request_backtest
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.evidence import samples
@@ -74,9 +76,8 @@ def build():
     bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
     case_of("e", amount="5", **bank.ROUTINE)
     bank.publish("case.bpmn")
-    draft = definitions.propose_version(
-        content=bank.edited("tier.dmn", ("20000", "1")), reason="Why.", actor=bank.person("compliance")
-    )
+    table = bank.edited("tier.dmn", ("<text>1</text>", "<text>2</text>"))
+    proposal = definitions.propose_version(content=table, reason="Why.", actor=officer)
     rows = SimpleUploadedFile("alerts.csv", f"alert_id,customer_id,rule_id\nU,{MARK},R\n".encode())
     Delivery.objects.update(status="failed")
     auditor = bank.person("auditor", queues=["Scams"])
@@ -113,8 +114,12 @@ def build():
         "closed": late.reference,
         "review": Review.objects.get(case=late).reference,
         "incident": Incident.objects.get().pk,
-        "definition": draft.definition_id,
-        "draft": draft.pk,
+        "definition": proposal.definition_id,
+        "proposal": proposal.pk,
+        "replaced": Version.objects.get(definition__key="case", number=2).pk,
+        "table": table.decode(),
+        "draft": drafts.open_version(version_id=proposal.pk, actor=officer).pk,
+        "backtest": request_backtest(content=table, actor=officer).pk,
         "upload": uploads.receive(kind="alerts", file=rows, actor=lead).pk,
         "endpoint": endpoint.pk,
         "delivery": Delivery.objects.earliest("id").pk,

@@ -100,13 +100,13 @@ class Hearing:
 
 
 def hear(alert: Alert, policy: Policy) -> Hearing:
-    variables: dict[str, Any] = {
-        "rule_id": _spelled(alert.rule_id, policy),
-        "strategy": alert.strategy,
-        "priority": alert.urgency,
-        "queue": alert.queue.name,
-    }
-    return Hearing(policy, variables)
+    return hear_of(
+        policy, rule_id=alert.rule_id, strategy=alert.strategy, priority=alert.urgency, queue=alert.queue.name
+    )
+
+
+def hear_of(policy: Policy, *, rule_id: str, **known: Any) -> Hearing:
+    return Hearing(policy, {"rule_id": _spelled(rule_id, policy), **known})
 
 
 @lru_cache(maxsize=1024)

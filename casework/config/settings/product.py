@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "casework.recalls",
     "casework.reports",
     "casework.intake",
+    "casework.studio",
     "casework.demo",
     "casework.packs",
     "casework.retention",
@@ -127,6 +128,7 @@ _POLLED = [
     "casework.intake.tasks.advance_uploads",
     "casework.packs.tasks.make_packs",
     "casework.outbox.tasks.send_messages",
+    "casework.studio.tasks.work",
 ]
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
 CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}
@@ -144,6 +146,7 @@ UNFOLD: dict[str, Any] = {
         lambda request: static("casework/casework.css"),
         lambda request: static("casework/drawing.css"),
         lambda request: static("casework/evidence.css"),
+        lambda request: static("casework/studio.css"),
     ],
     "SCRIPTS": [lambda request: static("casework/casework.js")],
     "SIDEBAR": {"navigation": "casework.config.navigation.sidebar"},

@@ -14,10 +14,11 @@ def main(argv: list[str]) -> int:
     files = parser.parse_args(argv).files
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "casework.config.settings")
     django.setup()
+    from casework.engine import dmn
     from casework.engine.problems import DefinitionError
-    from casework.processes import checks, definitions
+    from casework.processes import checks, policy
 
-    tables, status = definitions.shipped_tables(), 0
+    tables, status = policy.shipped_tables(), 0
     # Tables first, so that a diagram may use one that is checked along with it.
     for file in sorted(files, key=lambda file: file.suffix.lower() != ".dmn"):
         try:
@@ -29,6 +30,7 @@ def main(argv: list[str]) -> int:
             print(*(f"{file}: {problem}" for problem in error.problems), sep="\n")
             status = 1
         else:
-            tables |= {checked.key} if checked.kind == "dmn" else set()
+            if checked.kind == "dmn":
+                tables[checked.key] = dmn.parse_model(file.read_bytes()).decision(None)
             print(f"{file}: fit to publish")
     return status

@@ -19,16 +19,18 @@ _SPECS: dict[str, type[specs.Step]] = {
 }
 
 
-def build_spec(key: str, scope: list[Node]) -> BpmnProcessSpec:
+def build_spec(key: str, scope: list[Node], *, by_hand: bool = False) -> BpmnProcessSpec:
     process = BpmnProcessSpec(name=key)
-    steps = {node: _spec_class(node)(process, node) for node in walk(scope)}
+    steps = {node: _spec_class(node, by_hand)(process, node) for node in walk(scope)}
     process.start = specs.Passage(process, "")
     process.start.connect(steps[starts(scope)[0]])
     _connect(process, scope, steps)
     return process
 
 
-def _spec_class(node: Node) -> type[specs.Step]:
+def _spec_class(node: Node, by_hand: bool) -> type[specs.Step]:
+    if by_hand and node.kind in ACTION_TASKS:
+        return specs.ActionByHand
     if node.trigger.waits:
         return specs.Catch
     return specs.Terminate if node.trigger.terminates else _SPECS.get(node.kind, specs.PlainStep)

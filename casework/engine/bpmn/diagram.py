@@ -27,8 +27,11 @@ class Diagram:
     spec: BpmnProcessSpec = field(repr=False)
 
 
-def parse_diagram(content: bytes) -> Diagram:
-    """Read a BPMN file, or raise DefinitionError with every problem that would stop it running as drawn."""
+def parse_diagram(content: bytes, *, by_hand: bool = False) -> Diagram:
+    """Read a BPMN file, or raise DefinitionError with every problem that would stop it running as drawn.
+
+    `by_hand` is for trying it out: its actions wait like user tasks, and the host is never asked to run one.
+    """
     root = parse_xml(content)
     process = find_process(root)
     key = attribute(process, "id")
@@ -41,7 +44,7 @@ def parse_diagram(content: bytes) -> Diagram:
     elements |= {flow.id: flow.element for node in walk(scope) for flow in node.outgoing}
     pools = [name_of(pool) for pool in root.iter(f"{BPMN}participant") if reference(pool, "processRef") == key]
     name = name_of(process) or next(filter(None, pools), key)
-    return Diagram(key, name, MappingProxyType(elements), build_spec(key, scope))
+    return Diagram(key, name, MappingProxyType(elements), build_spec(key, scope, by_hand=by_hand))
 
 
 def check_references(

@@ -15,6 +15,7 @@ from casework.engine.bpmn.state import dump_state, load_state
 from casework.engine.bpmn.tokens import Token
 from casework.engine.bpmn.variables import Variables, plain_copy
 from casework.engine.bpmn.workflow import Message, Workflow
+from casework.engine.feel import decode
 
 
 @dataclass(frozen=True)
@@ -25,28 +26,35 @@ class WaitingTask:
     element: Element
     due_at: datetime | None
     follow_up_at: datetime | None
+    # In a diagram that was read `by_hand`: what an action would be called with.
+    arguments: Mapping[str, Any] | None = None
 
 
 class Run:
-    """Made by `start` or `load`. Every step runs on to the next wait, or raises StepError and spoils the run."""
+    """Made by `start` or `load`. Every step runs on to the next wait, or raises StepError and spoils the run.
 
-    def __init__(self, diagram: Diagram, host: Host) -> None:
+    With `at`, its clock stands at that time.
+    """
+
+    def __init__(self, diagram: Diagram, host: Host, at: datetime | None = None) -> None:
         self._diagram = diagram
-        self._workflow = Workflow(diagram.spec, Variables(host, {}))
+        self._workflow = Workflow(diagram.spec, Variables(host, {}), at)
         self._state: str | None = ""
 
     @classmethod
-    def start(cls, diagram: Diagram, host: Host, variables: Mapping[str, Any] | None = None) -> Self:
-        run = cls(diagram, host)
+    def start(
+        cls, diagram: Diagram, host: Host, variables: Mapping[str, Any] | None = None, *, at: datetime | None = None
+    ) -> Self:
+        run = cls(diagram, host, at)
         with run._step() as workflow:
             workflow.variables.assign(diagram.spec.start.outputs[0].element_id, variables)
             workflow.start()
         return run
 
     @classmethod
-    def load(cls, diagram: Diagram, state: str, host: Host) -> Self:
+    def load(cls, diagram: Diagram, state: str, host: Host, *, at: datetime | None = None) -> Self:
         """Restore what `dump` gave. Nothing moves, and the host is not asked anything."""
-        run = cls(diagram, host)
+        run = cls(diagram, host, at)
         load_state(run._workflow, state)
         run._state = state
         return run
@@ -84,7 +92,13 @@ class Run:
     @property
     def tasks(self) -> list[WaitingTask]:
         return [
-            WaitingTask(data["id"], token.task_spec.node.element, data.get("due_at"), data.get("follow_up_at"))
+            WaitingTask(
+                data["id"],
+                token.task_spec.node.element,
+                data.get("due_at"),
+                data.get("follow_up_at"),
+                decode(data.get("arguments")),
+            )
             for token in self._user_tasks()
             for data in [token.internal_data]
         ]

@@ -19,6 +19,7 @@ from casework.engine.bpmn.errors import StepError
 from casework.engine.bpmn.joins import JoinRule
 from casework.engine.bpmn.model import Node
 from casework.engine.bpmn.tokens import Token
+from casework.engine.feel import encode
 
 
 def spec_name(element_id: str) -> str:
@@ -127,6 +128,14 @@ class UserTask(Holder, defaults.UserTask):
         data = token.internal_data
         for key, timer in self.node.dates.items():
             data[key] = timer.due_at(token.workflow.variables, data["since"])
+
+
+class ActionByHand(UserTask):
+    """An action that is never run: it waits, with its arguments, for someone to say what it would have done."""
+
+    def enter(self, token: Token) -> None:
+        super().enter(token)
+        token.internal_data["arguments"] = encode(self.arguments(token))
 
 
 class Subprocess(Holder, defaults.BpmnSpecMixin):

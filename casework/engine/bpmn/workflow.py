@@ -38,12 +38,13 @@ _ENGINE = FeelEngine(BasePythonScriptEngineEnvironment())
 class Workflow(BpmnWorkflow):
     """One instance. New and loaded instances are both made here, so neither can have the default script engine."""
 
-    def __init__(self, spec: BpmnProcessSpec, variables: Variables) -> None:
+    def __init__(self, spec: BpmnProcessSpec, variables: Variables, at: datetime | None = None) -> None:
         super().__init__(spec, script_engine=_ENGINE, deserializing=True)
         self.variables = variables
         self.messages: list[Message] = []
         self.trail: list[str] = []
-        self.now = datetime.now(UTC)
+        self._at = at
+        self.now = at or datetime.now(UTC)
         self.current_id = ""
         self.token_ids = count(1)
         self.task_tree = Token(self, spec.start, None, TaskState.COMPLETED)
@@ -51,7 +52,7 @@ class Workflow(BpmnWorkflow):
 
     def begin_step(self) -> None:
         """The clock stands still within a step, so that a short cycle cannot keep it going."""
-        self.now = datetime.now(UTC)
+        self.now = self._at or datetime.now(UTC)
         self.variables.expire()
         self._steps = 0
 

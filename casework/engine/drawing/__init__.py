@@ -1,5 +1,5 @@
 """BPMN files as SVG, drawn from the layout that a modeller saved in them."""
 
-from casework.engine.drawing.picture import draw, step_names
+from casework.engine.drawing.picture import Flag, draw, step_names
 
-__all__ = ["draw", "step_names"]
+__all__ = ["Flag", "draw", "step_names"]

@@ -1,8 +1,9 @@
 """A whole file as one picture, with the path that an instance took."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from casework.engine.bpmn.markup import kind_of, name_of
 from casework.engine.drawing import labels, marks
@@ -19,6 +20,11 @@ _LOOKS: dict[str, dict[str, str | float]] = {
     "unvisited": {"color": "#5f6977", "fill": "#fff", "stroke_width": 1},
     "passed": {"color": "#0b4f94", "fill": "#e7f1fc", "stroke_width": 2.6},
     "waiting": {"color": "#7a4a00", "fill": "#fff4d9", "stroke_width": 2.6},
+    "added": {"color": "#14622f", "fill": "#e4f6e9", "stroke_width": 2.6},
+    "changed": {"color": "#7a4a00", "fill": "#fff4d9", "stroke_width": 2.6},
+    "removed": {"color": "#a3151b", "fill": "#fdeceb", "stroke_width": 2.6},
+    "busy": {"color": "#0b4f94", "fill": "#e7f1fc", "stroke_width": 2.6},
+    "late": {"color": "#a3151b", "fill": "#fdeceb", "stroke_width": 2.6},
 }
 
 
@@ -35,7 +41,16 @@ class _File:
     step_names: dict[str, str]
 
 
-def draw(content: bytes, *, path: Iterable[str] = (), waiting_at: Iterable[str] = ()) -> str:
+class Flag(NamedTuple):
+    """How an element stands out: added, changed, removed, busy or late; and a few words at its corner."""
+
+    look: str
+    text: str = ""
+
+
+def draw(
+    content: bytes, *, path: Iterable[str] = (), waiting_at: Iterable[str] = (), flags: Mapping[str, Flag] | None = None
+) -> str:
     """The file as an `<svg>` element that refers to nothing outside itself. Its drawings go one below the other.
 
     The elements and arrows in `path` are drawn bold, with a tick; those in `waiting_at` get a dashed frame and the word
@@ -45,7 +60,8 @@ def draw(content: bytes, *, path: Iterable[str] = (), waiting_at: Iterable[str] 
     if not found:
         width = labels.width_of(_NO_LAYOUT) + 2 * _MARGIN
         return _svg(_styled(labels.within(_NO_LAYOUT, Box(0, 0, width, 40)), "plain"), width, 40, _NO_LAYOUT)
-    looks = dict.fromkeys(path, "passed") | dict.fromkeys(waiting_at, "waiting")
+    taken = dict.fromkeys(path, Flag("passed")) | dict.fromkeys(waiting_at, Flag("waiting", "Now"))
+    looks = taken | dict(flags or {})
     markup, top = "", 0.0
     for sheet in found:
         if top:
@@ -53,7 +69,7 @@ def draw(content: bytes, *, path: Iterable[str] = (), waiting_at: Iterable[str] 
             markup, top = markup + _styled(heading, "plain"), top + 10
         markup += moved(_sheet(sheet, looks), (-sheet.extent.x, top - sheet.extent.y))
         top += sheet.extent.height
-    described = "Process diagram, with the path taken" if looks else "Process diagram"
+    described = "Process diagram, with the path taken" if taken else "Process diagram"
     return _svg(markup, max(sheet.extent.width for sheet in found), top, described)
 
 
@@ -82,23 +98,24 @@ def _read(content: bytes) -> _File:
     return _File(tuple(found), steps)
 
 
-def _sheet(sheet: _Sheet, looks: dict[str, str]) -> str:
+def _sheet(sheet: _Sheet, looks: dict[str, Flag]) -> str:
     drawn, signs = [], []
     # Arrows often share a stretch, where the one that was taken must lie on top.
     for each in sorted(sheet.figures, key=lambda each: (each.layer, each.id in looks)):
-        look = looks.get(each.id, "unvisited") if looks and each.layer != Layer.FRAME else "plain"
+        look, text = looks.get(each.id, Flag("unvisited")) if looks and each.layer != Layer.FRAME else Flag("plain")
         drawn.append(_styled(each.markup, look, each.id))
         if each.corner and look == "passed":
             signs.append(_styled(moved(marks.PASSED, each.corner), look))
-        elif each.corner and look == "waiting":
-            signs.append(_styled(_waiting_sign(each.box), look))
+        elif each.corner and text:
+            signs.append(_styled(_sign(each.box, text, framed=look == "waiting"), look))
     return "".join(drawn + signs)
 
 
-def _waiting_sign(box: Box) -> str:
-    flag = Box(box.right - 18, box.y - 17, 36, 17)
-    frame = rect(box.grown(5), rx=14, fill="none", stroke_width=2, stroke_dasharray="6 4")
-    return frame + rect(flag, rx=8, stroke_width=1.5) + tag("g", labels.within("Now", flag), font_weight="bold")
+def _sign(box: Box, text: str, *, framed: bool) -> str:
+    width = max(36, labels.width_of(text) * 1.1 + 14)
+    flag = Box(box.right + 18 - width, box.y - 17, width, 17)
+    frame = rect(box.grown(5), rx=14, fill="none", stroke_width=2, stroke_dasharray="6 4") if framed else ""
+    return frame + rect(flag, rx=8, stroke_width=1.5) + tag("g", labels.within(text, flag), font_weight="bold")
 
 
 def _styled(markup: str, look: str, element_id: str | None = None) -> str:

@@ -112,20 +112,44 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("number", models.PositiveIntegerField()),
+                ("name", models.TextField()),
                 ("content", models.BinaryField()),
                 ("sha256", models.CharField(max_length=64)),
                 (
                     "status",
                     models.CharField(
-                        choices=[("draft", "Draft"), ("published", "Published"), ("discarded", "Discarded")],
-                        default="draft",
+                        choices=[
+                            ("proposed", "Awaiting approval"),
+                            ("scheduled", "Scheduled"),
+                            ("published", "Published"),
+                            ("discarded", "Discarded"),
+                        ],
+                        default="proposed",
                         max_length=10,
                     ),
                 ),
                 ("reason", models.TextField()),
                 ("proposed_at", models.DateTimeField()),
+                (
+                    "authors",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                ("starts_at", models.DateTimeField(null=True)),
+                ("discard_reason", models.TextField(blank=True)),
                 ("published_at", models.DateTimeField(null=True)),
                 ("edition", models.PositiveIntegerField(null=True)),
+                (
+                    "based_on",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="processes.version",
+                    ),
+                ),
                 (
                     "definition",
                     models.ForeignKey(
@@ -148,6 +172,16 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "restores",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="processes.version",
                     ),
                 ),
             ],
@@ -262,6 +296,21 @@ class Migration(migrations.Migration):
                     hash="40b9e71c106280d3641f0877af7922fe23762daf",
                     operation="UPDATE OR DELETE",
                     pgid="pgtrigger_published_is_final_5994f",
+                    table="processes_version",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="version",
+            trigger=pgtrigger.compiler.Trigger(
+                name="proposed_is_fixed",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."content" IS DISTINCT FROM (NEW."content") OR OLD."sha256" IS DISTINCT FROM (NEW."sha256") OR OLD."authors" IS DISTINCT FROM (NEW."authors") OR OLD."proposed_by_id" IS DISTINCT FROM (NEW."proposed_by_id"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="95fdf42ecd861cec7a0e285cd2b5786299b629c3",
+                    operation="UPDATE",
+                    pgid="pgtrigger_proposed_is_fixed_e8a39",
                     table="processes_version",
                     when="BEFORE",
                 ),

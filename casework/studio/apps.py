@@ -1,0 +1,22 @@
+from django.apps import AppConfig
+
+
+class StudioConfig(AppConfig):
+    name = "casework.studio"
+    verbose_name = "Policy studio"
+
+    def ready(self) -> None:
+        from casework.audit.queries import register_sentences
+
+        register_sentences(
+            {
+                "draft.opened": "Opened a draft of “{name}”",
+                "draft.arrived": "A newer shipped “{name}” arrived as a draft",
+                "draft.saved": "Saved the draft of “{name}”",
+                "draft.caught_up": "Confirmed that the draft is to replace version {version}",
+                "draft.proposed": "Proposed the draft as version {version}",
+                "draft.discarded": "Discarded the draft of “{name}”",
+                "backtest.started": "Started a back-test of “{name}”",
+                "backtest.finished": "The back-test changed {changed} of {alerts} alerts, and missed {missed} scams",
+            }
+        )

@@ -1,0 +1,144 @@
+import django.db.models.deletion
+from django.conf import settings
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("cases", "0001_initial"),
+        ("processes", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Backtest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=100)),
+                ("name", models.TextField()),
+                ("content", models.BinaryField()),
+                ("sha256", models.CharField(db_index=True, max_length=64)),
+                ("live_versions", models.JSONField()),
+                ("since_date", models.DateField(null=True)),
+                ("until_date", models.DateField(null=True)),
+                ("requested_at", models.DateTimeField()),
+                ("updated_at", models.DateTimeField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("running", "Running"), ("done", "Done"), ("failed", "Failed")],
+                        default="running",
+                        max_length=10,
+                    ),
+                ),
+                ("failure", models.TextField(blank=True)),
+                ("expected", models.PositiveIntegerField()),
+                ("done_up_to", models.BigIntegerField(default=0)),
+                ("last_alert", models.BigIntegerField()),
+                ("alerts", models.PositiveIntegerField(default=0)),
+                ("changed", models.PositiveIntegerField(default=0)),
+                ("scams", models.PositiveIntegerField(default=0)),
+                ("missed", models.PositiveIntegerField(default=0)),
+                ("newly_missed", models.PositiveIntegerField(default=0)),
+                ("tally", models.JSONField(default=dict)),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "back-test",
+            },
+        ),
+        migrations.CreateModel(
+            name="BacktestChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("was", models.TextField()),
+                ("now", models.TextField()),
+                ("missed", models.BooleanField()),
+                ("newly_missed", models.BooleanField()),
+                (
+                    "alert",
+                    models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name="+", to="cases.alert"),
+                ),
+                (
+                    "backtest",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="changes",
+                        to="studio.backtest",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PolicyDraft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("bpmn", "Diagram"), ("dmn", "Decision table"), ("txt", "Letter")], max_length=10
+                    ),
+                ),
+                ("key", models.TextField()),
+                ("name", models.TextField()),
+                ("content", models.BinaryField()),
+                ("revision", models.PositiveIntegerField(default=1)),
+                ("shipped_sha256", models.CharField(blank=True, max_length=64)),
+                ("updated_at", models.DateTimeField()),
+                ("discarded", models.BooleanField(default=False)),
+                ("authors", models.ManyToManyField(related_name="+", to=settings.AUTH_USER_MODEL)),
+                (
+                    "based_on",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="processes.version",
+                    ),
+                ),
+                (
+                    "proposal",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="draft",
+                        to="processes.version",
+                    ),
+                ),
+                (
+                    "saved_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "draft",
+            },
+        ),
+        migrations.AddIndex(
+            model_name="backtest",
+            index=models.Index(condition=models.Q(("status", "running")), fields=["id"], name="backtest_running"),
+        ),
+        migrations.AddIndex(
+            model_name="backtestchange",
+            index=models.Index(fields=["backtest", "missed", "alert"], name="backtest_changes"),
+        ),
+    ]
