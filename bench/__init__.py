@@ -1,6 +1,7 @@
 """The benchmarks of scripts/bench. Each is a module with `run(*, quick: bool) -> list[Target]`, named here."""
 
 BENCHMARKS = {
+    "backtest": "A back-test of 100,000 alerts, against one of 10,000",
     "intake": "Alerts a second in bulk, against one per transaction and against django-viewflow",
     "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
     "packs": "A signed evidence pack, against bare WeasyPrint and against a case ten times as long",

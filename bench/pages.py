@@ -5,21 +5,18 @@ from datetime import timedelta
 from functools import partial
 from statistics import median
 
-from django.db import connection, models
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from bench import bank
+from bench import bank, copies
 from bench.measuring import Target, expect, median_ratio, seconds, show
 from casework.access.models import User
 from casework.access.services import add_user
-from casework.audit.models import Entry
 from casework.cases.desk import handing, notes, snoozing
-from casework.cases.models import Alert, Case, SearchWords, Triage
+from casework.cases.models import Case
 from casework.intake import services
 from casework.intake.kinds import KINDS
-from casework.ledger.models import Customer, Transaction
-from casework.processes.models import Instance, Task
 
 _QUEUE = "/admin/cases/case/"
 _ANALYSTS = 12
@@ -37,13 +34,13 @@ def run(*, quick: bool) -> list[Target]:
     case = _work(lead, analysts)
     pages = _pages(case, lead=_signed_in(lead), analyst=_signed_in(analysts[0]))
     large, small = connection.settings_dict["NAME"], "small_bank"
-    strides = {model: model._default_manager.aggregate(last=models.Max("pk"))["last"] for model in _COPIED}
-    sizes = {small: _grow(range(1, 5), strides)}
+    strides = copies.last_ids()
+    sizes = {small: copies.grow(range(1, 5), strides)}
     _use("postgres")
     with connection.cursor() as cursor:
         cursor.execute(f'CREATE DATABASE {small} TEMPLATE "{large}"')
     _use(large)
-    sizes[large] = _grow(range(5, 50), strides)
+    sizes[large] = copies.grow(range(5, 50), strides)
     times: dict[tuple[str, str], list[float]] = defaultdict(list)
     for _ in range(rounds):
         for database in sizes:
@@ -103,40 +100,3 @@ def _pages(case: Case, *, lead: Client, analyst: Client) -> dict[str, tuple[Clie
         "Case, with the call's form, as the analyst": (analyst, case.get_absolute_url(), 0),
         "Case, as the lead": (lead, case.get_absolute_url(), 0),
     }
-
-
-def _reference(case_id: str) -> str:
-    return f"'CW-' || lpad(({case_id})::text, 6, '0')"
-
-
-# For each table, which rows are copied and the columns that differ in copy number n. {Model} is its last real id.
-_IDS = {name: f"{name} || '/' || n" for name in ("customer_id", "transaction_id")}
-_SUBJECT = {"subject_id": "subject_id + n * {Case}"}
-_COPIED: dict[type[models.Model], tuple[str, dict[str, str]]] = {
-    Customer: ("true", _IDS),
-    Transaction: ("transaction_id IN (SELECT transaction_id FROM cases_alert)", _IDS),
-    Case: ("true", _IDS | {"reference": _reference("id + n * {Case}")}),
-    # Every word with a digit in it becomes a new one, as new cases bring new ids and numbers.
-    SearchWords: ("true", {"words": r"regexp_replace(words::text, '([0-9])''', '\1x' || n || '''', 'g')::tsvector"}),
-    Alert: ("true", _IDS | {"alert_id": "alert_id || '/' || n", "case_id": "case_id + n * {Case}"}),
-    Triage: ("true", {"alert_id": "alert_id + n * {Alert}"}),
-    Instance: ("subject_kind = 'case'", _SUBJECT),
-    Task: ("subject_kind = 'case'", _SUBJECT | {"instance_id": "instance_id + n * {Instance}"}),
-    Entry: ("chain LIKE 'case:%'", {"chain": "'case:' || " + _reference("right(chain, 6)::int + n * {Case}")}),
-}
-
-
-def _grow(copies: range, strides: dict[type[models.Model], int]) -> int:
-    """Add copies of the real cases, and return how many cases there now are."""
-    with connection.cursor() as cursor:
-        for model, (wanted, changed) in _COPIED.items():
-            key, columns = model._meta.pk.column, [field.column for field in model._meta.concrete_fields]
-            values = changed | {key: f"{key} + n * {strides[model]}"}
-            cursor.execute(
-                f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{column}"' for column in columns)})
-                SELECT {", ".join(values.get(column, f'"{column}"') for column in columns)}
-                FROM generate_series({copies[0]}, {copies[-1]}) n, {model._meta.db_table}
-                WHERE {key} <= {strides[model]} AND {wanted}""".format_map({m.__name__: n for m, n in strides.items()})
-            )
-    bank.settle()
-    return Case.objects.count()

@@ -17,6 +17,7 @@ from casework.demo.accounts import Account
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
+from casework.demo.policy import propose_a_change
 from casework.demo.recalls import recall_scenes
 from casework.demo.reports import report_scenes
 from casework.demo.reviews import fixed_sample, review_scenes
@@ -77,6 +78,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
             clock.move_to(at)
             scene()
         hold_a_case(staff)
+        propose_a_change(staff)
 
 
 def _feeds(accounts: list[Account], script: Script, sender: User) -> list[_Feed]:

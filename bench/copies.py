@@ -1,0 +1,52 @@
+"""Growing a bank quickly, by copying its real cases in SQL."""
+
+from django.db import connection, models
+
+from bench import bank
+from casework.audit.models import Entry
+from casework.cases.models import Alert, Case, SearchWords, Triage
+from casework.ledger.models import Customer, Transaction
+from casework.processes.models import Instance, Task
+
+
+def _reference(case_id: str) -> str:
+    return f"'CW-' || lpad(({case_id})::text, 6, '0')"
+
+
+# For each table, which rows are copied and the columns that differ in copy number n. {Model} is its last real id.
+_IDS = {name: f"{name} || '/' || n" for name in ("customer_id", "transaction_id")}
+_SUBJECT = {"subject_id": "subject_id + n * {Case}"}
+_COPIED: dict[type[models.Model], tuple[str, dict[str, str]]] = {
+    Customer: ("true", _IDS),
+    Transaction: ("transaction_id IN (SELECT transaction_id FROM cases_alert)", _IDS),
+    Case: ("true", _IDS | {"reference": _reference("id + n * {Case}")}),
+    # Every word with a digit in it becomes a new one, as new cases bring new ids and numbers.
+    SearchWords: ("true", {"words": r"regexp_replace(words::text, '([0-9])''', '\1x' || n || '''', 'g')::tsvector"}),
+    Alert: ("true", _IDS | {"alert_id": "alert_id || '/' || n", "case_id": "case_id + n * {Case}"}),
+    Triage: ("true", {"alert_id": "alert_id + n * {Alert}"}),
+    Instance: ("subject_kind = 'case'", _SUBJECT),
+    Task: ("subject_kind = 'case'", _SUBJECT | {"instance_id": "instance_id + n * {Instance}"}),
+    Entry: ("chain LIKE 'case:%'", {"chain": "'case:' || " + _reference("right(chain, 6)::int + n * {Case}")}),
+}
+
+
+def last_ids(*wanted: type[models.Model]) -> dict[type[models.Model], int]:
+    """Where the real rows end in these tables, or in all that are copied. Take it before the first copy is made."""
+    return {model: model._default_manager.aggregate(last=models.Max("pk"))["last"] for model in wanted or _COPIED}
+
+
+def grow(copies: range, strides: dict[type[models.Model], int]) -> int:
+    """Add copies of the real cases, and return how many cases there now are."""
+    with connection.cursor() as cursor:
+        for model in strides:
+            wanted, changed = _COPIED[model]
+            key, columns = model._meta.pk.column, [field.column for field in model._meta.concrete_fields]
+            values = changed | {key: f"{key} + n * {strides[model]}"}
+            cursor.execute(
+                f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{column}"' for column in columns)})
+                SELECT {", ".join(values.get(column, f'"{column}"') for column in columns)}
+                FROM generate_series({copies[0]}, {copies[-1]}) n, {model._meta.db_table}
+                WHERE {key} <= {strides[model]} AND {wanted}""".format_map({m.__name__: n for m, n in strides.items()})
+            )
+    bank.settle()
+    return Case.objects.count()
