@@ -57,17 +57,20 @@ class Installation:
     """A temporary home. `command` replaces the checkout's `casework`; `env` adds environment variables.
 
     With `migrated`, it starts as a copy of one whose database is already made, and hashes passwords cheaply.
+    With `demo`, that copy holds the demo bank too, so `serve("--demo")` only prints the logins.
     """
 
-    def __init__(self, *, command=None, env=None, migrated=False):
+    def __init__(self, *, command=None, env=None, migrated=False, demo=False):
         self.folder = Path(tempfile.mkdtemp(prefix="casework-test-")).resolve()
         self.home = self.folder / "home"
-        self.command = command or (sys.executable, CHECKOUT / ("tests/hasty.py" if migrated else "manage.py"))
+        self.command = command or (sys.executable, CHECKOUT / ("tests/hasty.py" if migrated or demo else "manage.py"))
         outside = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE")
         inherited = {name: value for name, value in os.environ.items() if name not in outside}
         self.env = inherited | {"CASEWORK_HOME": str(self.home)} | (env or {})
         self._started = []
-        if migrated:
+        if demo:
+            shutil.copytree(_made_once(_demo_home), self.home)
+        elif migrated:
             copy_migrated_database(self.home)
 
     def __enter__(self):
@@ -124,17 +127,33 @@ class Installation:
 
 
 def copy_migrated_database(home):
-    """Give a home the database of a first start. That start happens once in a run, for all of pytest's workers."""
-    shared = Path(os.environ["CASEWORK_TEST_SHARED"])
-    with (shared / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (shared / "postgres").exists():
-            with Installation() as original:
-                original.run("clearsessions")
-                wait_until(lambda: not original.processes())
-                (original.home / "postgres").rename(shared / "postgres")
+    """Give a home the database of a first start."""
     home.mkdir(mode=0o700, exist_ok=True)
-    shutil.copytree(shared / "postgres", home / "postgres")
+    shutil.copytree(_made_once(_migrated_home) / "postgres", home / "postgres")
+
+
+def _migrated_home(installation):
+    installation.run("clearsessions")
+
+
+def _demo_home(installation):
+    copy_migrated_database(installation.home)
+    with installation.serve("--demo"):
+        pass
+
+
+def _made_once(make):
+    """The home that `make` leaves. It is made once in a run, for all of pytest's workers."""
+    kept = Path(os.environ["CASEWORK_TEST_SHARED"]) / make.__name__
+    with kept.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not kept.exists():
+            with Installation() as original:
+                make(original)
+                wait_until(lambda: not original.processes())
+                shutil.rmtree(original.home / "run")
+                original.home.rename(kept)
+    return kept
 
 
 def _marks(process):

@@ -13,7 +13,7 @@ from tests.installation import Installation
 
 # Set this to an installed package's `casework` to take the same tour there.
 NAMED = os.environ.get("CASEWORK_TEST_COMMAND")
-OPTIONS = {"command": shlex.split(NAMED)} if NAMED else {"migrated": True}
+OPTIONS = {"command": shlex.split(NAMED)} if NAMED else {"demo": True}
 
 
 def test_an_uploaded_alert_is_called_closed_and_downloaded_as_a_pack(sign_in, tmp_path):
