@@ -39,6 +39,12 @@ class Child:
     def has_ended(self) -> bool:
         return not self._process.is_alive()
 
+    def wait(self) -> int | None:
+        """Wait until the command ends, and return its exit status."""
+        while not self.has_ended():
+            time.sleep(0.02)
+        return self._process.exitcode
+
     def ask_to_stop(self) -> None:
         self._lifeline.close()
 

@@ -111,6 +111,15 @@ def test_outside_servers_are_used_and_a_killed_parent_leaves_no_orphans(installa
         wait_until(lambda: not client.processes())
 
 
+def test_the_demo_is_refused_in_a_database_in_use_and_nothing_is_left_running(migrated):
+    migrated.run("load", "alerts", "-", input='[{"alert_id": "A", "customer_id": "K", "rule_id": "R"}]')
+
+    result = migrated.run("serve", "--demo", "--port=0", status=1)
+
+    assert result.stderr.startswith("This database already holds records") and "Traceback" not in result.stderr
+    assert not Postgres(migrated.home).is_ready()
+
+
 def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

@@ -53,10 +53,16 @@ class Command(BaseCommand):
 
 
 def _demo_logins() -> list[str]:
-    from casework.demo.bank import open_demo_bank
+    from casework.demo import bank
 
+    # In a child, because the demo's letters start Pango's threads, after which this process could not safely fork.
+    loading = Child("shell", "--no-imports", "--command", f"import {bank.__name__} as bank; bank.open_demo_bank()")
+    connection.close()
+    with Supervisor(loading):
+        if loading.wait():
+            raise CommandError("Casework was not started.")
     rows = [("Role", "Username", "Password or API token")]
-    rows += [(str(login.role), login.username, login.password) for login in open_demo_bank()]
+    rows += [(str(login.role), login.username, login.password) for login in bank.open_demo_bank()]
     width = max(len(name) for row in rows for name in row[:2]) + 2
     table = [f"  {role:<{width}}{username:<{width}}{password}" for role, username, password in rows]
     return ["", "The demo bank and everyone in it are invented. Sign in as:", "", *table, ""]
