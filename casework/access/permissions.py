@@ -47,6 +47,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "backtests.view": (Role.COMPLIANCE, Role.AUDITOR),
+    "running.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
+    # A move may be of reports, so this is as narrow as reports.view.
+    "moves.view": (Role.COMPLIANCE, Role.AUDITOR),
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
     "outbox.manage": (Role.ADMIN,),

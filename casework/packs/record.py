@@ -93,7 +93,7 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         entries[0].chain: entries for entries in (history.entries, *history.inherited, *others.values()) if entries
     }
     versions = _versions(explanations, [*history.story, *(entry for entries in told.values() for entry in entries)])
-    diagrams = [policy.diagram(each.sha256) for each in versions if each.definition.kind == Definition.Kind.DIAGRAM]
+    diagrams = {v.sha256: policy.diagram(v.sha256) for v in versions if v.definition.kind == Definition.Kind.DIAGRAM}
     payments = dict.fromkeys([*case.payments, *(line.payment for line in account_of(case).lines)])
     faults += [str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)]
     faults += map(str, sealed_faults(others))

@@ -1,6 +1,6 @@
 """What a case's audit trail tells. Calls and decisions are read from it, so that a pack shows what was hashed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
@@ -58,12 +58,16 @@ class Trail:
             for entry in self._history.of("call.recorded", "call.interviewed")
         ]
 
-    def decisions(self, diagrams: Sequence[bpmn.Diagram]) -> list[Data]:
-        """Each triage, and each task other than a call together with what it led to."""
-        fields = {(e.name, field.id): field for one in diagrams for e in one.elements.values() for field in e.fields}
+    def decisions(self, diagrams: Mapping[str, bpmn.Diagram]) -> list[Data]:
+        """Each triage, and each task other than a call together with what it led to. `diagrams` are by digest."""
+        fields = _fields(*diagrams.values())
         decisions: list[Data] = []
         task = None
         for entry in self._intact:
+            if entry.action in ("process.started", "process.migrated"):
+                # From here on, the questions were put in this version's words.
+                sha256 = entry.data.get("now", entry.data)["sha256"]
+                fields |= _fields(diagrams[sha256]) if sha256 in diagrams else {}
             decision = _who_and_when(entry) | {"what": self._sentences[entry.pk], "note": "", "answers": []}
             if entry.action == "task.completed" and not entry.data["told"]:
                 task = decision | _answers(entry, fields)
@@ -75,6 +79,10 @@ class Trail:
             elif not entry.action.startswith(("funds.", "process.", "recall.")):
                 task = None
         return decisions
+
+
+def _fields(*diagrams: bpmn.Diagram) -> dict[tuple[str, str], bpmn.FormField]:
+    return {(e.name, field.id): field for one in diagrams for e in one.elements.values() for field in e.fields}
 
 
 def _who_and_when(entry: Entry) -> Data:

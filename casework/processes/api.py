@@ -11,12 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
+from casework.access.permissions import require
 from casework.common.api import UpdatedSince, checked_body
 from casework.common.errors import Refused
-from casework.processes import queries, services
+from casework.processes import queries, retries, services
 from casework.processes.forms import json_schema
-from casework.processes.models import Task
+from casework.processes.models import Incident, Task
 from casework.processes.policy import Policy
+from casework.processes.subjects import SUBJECTS
 
 
 class TaskSerializer(serializers.ModelSerializer[Task]):
@@ -120,5 +122,81 @@ class TaskViewSet(viewsets.ReadOnlyModelViewSet[Task]):
         return Response(self.get_serializer(task).data)
 
 
+class IncidentSerializer(serializers.ModelSerializer[Incident]):
+    of = serializers.CharField(source="subject")
+    case = serializers.CharField(source="subject.case_reference", allow_null=True)
+    process = serializers.CharField(source="subject_kind")
+    step = serializers.CharField(source="element_id")
+    name = serializers.CharField(source="element_name")
+    is_queued = serializers.SerializerMethodField(help_text="A worker is about to retry it.")
+
+    class Meta:
+        model = Incident
+        fields = ("id", "of", "case", "process", "step", "name", "cause", "raised_at", "is_queued")
+
+    def get_is_queued(self, incident: Incident) -> bool:
+        return incident.retry_by_id is not None
+
+
+class IncidentFilter(django_filters.FilterSet):
+    process = django_filters.CharFilter(field_name="subject_kind")
+    step = django_filters.CharFilter(field_name="element_id")
+
+
+class WhichIncidentsSerializer(serializers.Serializer[None]):
+    process = serializers.CharField(required=False, help_text="The diagram's key, such as `case`.")
+    version = serializers.IntegerField(required=False, min_value=1, max_value=2**31 - 1)
+    step = serializers.CharField(required=False, help_text="The element's id.")
+    like = serializers.IntegerField(
+        required=False, min_value=1, max_value=2**62, help_text="Those with the step and cause of this incident."
+    )
+
+    def validate(self, body: dict[str, Any]) -> dict[str, Any]:
+        # A misspelt name would otherwise mean "all".
+        if unknown := self.initial_data.keys() - self.fields.keys():
+            raise serializers.ValidationError(dict.fromkeys(unknown, f"Use only: {', '.join(self.fields)}."))
+        if "process" in body and body["process"] not in SUBJECTS:
+            raise serializers.ValidationError({"process": f"Choose one of: {', '.join(SUBJECTS)}."})
+        return body
+
+
+class RetriedSerializer(serializers.Serializer[retries.Retried]):
+    worked = serializers.IntegerField()
+    failed = serializers.IntegerField(help_text="Each is a new incident.")
+    skipped = serializers.IntegerField(help_text="Outside the caller's queues, refused, or already dealt with.")
+    queued = serializers.IntegerField(help_text="Left to a worker, because there are many.")
+
+
+class IncidentViewSet(viewsets.ReadOnlyModelViewSet[Incident]):
+    """The failed steps that wait to be retried."""
+
+    queryset = Incident.objects.none()
+    serializer_class = IncidentSerializer
+    filterset_class = IncidentFilter
+    lookup_value_regex = "[0-9]{1,18}"
+
+    def get_queryset(self) -> QuerySet[Incident]:
+        return queries.incidents_visible_to(caller(self.request))
+
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
+        return queries.with_subjects(super().paginate_queryset(queryset) or [])
+
+    @extend_schema(request=None, responses=RetriedSerializer)
+    @action(detail=True, methods=["post"])
+    def retry(self, request: Request, pk: str) -> Response:
+        """Try the step again."""
+        worked = services.retry_incident(incident_id=int(pk), actor=caller(request))
+        return Response(RetriedSerializer(retries.Retried(worked=int(worked), failed=int(not worked))).data)
+
+    @extend_schema(request=WhichIncidentsSerializer, responses=RetriedSerializer)
+    @action(detail=False, methods=["post"], url_path="retry-all")
+    def retry_all(self, request: Request) -> Response:
+        """Try all of them again, or those that the body names."""
+        require(caller(request), "incidents.handle")
+        retried = retries.retry_incidents(actor=caller(request), **checked_body(WhichIncidentsSerializer, request))
+        return Response(RetriedSerializer(retried).data)
+
+
 def register(router: routers.BaseRouter) -> None:
     router.register("tasks", TaskViewSet, basename="task")
+    router.register("incidents", IncidentViewSet, basename="incident")

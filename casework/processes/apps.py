@@ -29,6 +29,10 @@ class ProcessesConfig(AppConfig):
                     f"{data['task']}: {words(data['answers'].get('next_step') or 'done').lower()}"
                 ),
                 "process.started": "Started on version {version} of the {diagram} diagram",
+                "process.migrated": (
+                    "Moved from version {was[version]} to version {now[version]} of the {now[diagram]} diagram: "
+                    "{reason}"
+                ),
                 "process.moved": lambda data: (
                     f"The diagram {'waits at ' + ', '.join(data['waiting_at']) if data['waiting_at'] else 'ended'}"
                 ),

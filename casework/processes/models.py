@@ -137,7 +137,7 @@ class OfSubject(models.Model):
 
 
 class Instance(OfSubject):
-    """One run of a diagram, pinned to the version on which it started."""
+    """One run of a diagram, pinned to the version on which it started until someone moves it."""
 
     class Status(models.TextChoices):
         RUNNING = "running"
@@ -152,6 +152,9 @@ class Instance(OfSubject):
     # Every element and arrow passed so far, and the elements where it waits now.
     path = ArrayField(models.TextField(), default=list)
     waiting_at = ArrayField(models.TextField(), default=list)
+    # For each of `waiting_at`: when the wait began, and when its task or timer is due.
+    waiting_since = ArrayField(models.DateTimeField(), default=list)
+    waiting_until = ArrayField(models.DateTimeField(null=True), default=list)
     # Who last worked in each lane. The lane's next task goes back to them.
     assignees = models.JSONField(default=dict)
     next_timer_at = models.DateTimeField(null=True)
@@ -161,6 +164,7 @@ class Instance(OfSubject):
         indexes = [
             models.Index(fields=["subject_id", "subject_kind"], name="instance_subject"),
             models.Index(fields=["next_timer_at"], condition=Q(next_timer_at__isnull=False), name="instance_timer"),
+            models.Index(fields=["version"], condition=Q(status__in=["running", "stuck"]), name="instance_active"),
         ]
 
     def __str__(self) -> str:
@@ -179,6 +183,8 @@ class Task(OfSubject):
         CANCELLED = "cancelled"
 
     instance = models.ForeignKey(Instance, models.PROTECT, related_name="tasks")
+    # Its instance's version while it is open. Afterwards the instance may move to one that has no such element.
+    version = models.ForeignKey(Version, models.PROTECT, related_name="+", db_index=False)
     # The engine's id for this visit to the element.
     token = models.CharField(max_length=40)
     element_id = models.TextField()
@@ -230,6 +236,11 @@ class Incident(OfSubject):
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     raised_at = models.DateTimeField()
     resolved_at = models.DateTimeField(null=True)
+    # Who asked for it to be retried in the background.
+    retry_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["retry_by"], condition=Q(resolved_at=None), name="incident_unresolved")]
 
     def __str__(self) -> str:
         return f"{self.element_name or self.element_id}: {self.cause}"

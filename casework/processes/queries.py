@@ -13,7 +13,7 @@ from casework.engine import bpmn
 from casework.processes import policy
 from casework.processes.actions import Step
 from casework.processes.forms import FORMS, TaskForm
-from casework.processes.models import Incident, OfSubject, Task
+from casework.processes.models import ACTIVE, Incident, Instance, OfSubject, Task
 from casework.processes.policy import Policy
 from casework.processes.subjects import SUBJECTS, Subject
 
@@ -37,7 +37,7 @@ def of_subject(subject: Subject) -> Q:
 
 
 def _tasks() -> QuerySet[Task]:
-    return Task.objects.select_related("assignee").annotate(sha256=F("instance__version__sha256"))
+    return Task.objects.select_related("assignee").annotate(sha256=F("version__sha256"))
 
 
 def tasks_visible_to(user: User) -> QuerySet[Task]:
@@ -54,6 +54,25 @@ def open_tasks(subject: Subject) -> list[Task]:
 def incidents_visible_to(user: User) -> QuerySet[Incident]:
     incidents = Incident.objects.filter(resolved_at=None)
     return incidents.filter(_visible_to(user)) if can(user, "incidents.handle") else incidents.none()
+
+
+def incidents_among(
+    user: User, *, process: str = "", version: int | None = None, step: str | None = None, like: int | None = None
+) -> QuerySet[Incident]:
+    """The person's, narrowed by diagram, version number and step; or to the step and cause of the incident `like`."""
+    wanted = {"subject_kind": process or None, "instance__version__number": version, "element_id": step}
+    incidents = incidents_visible_to(user).filter(**{name: each for name, each in wanted.items() if each is not None})
+    if like is None:
+        return incidents
+    # That one may have been resolved meanwhile.
+    same = Incident.objects.filter(_visible_to(user), pk=like).values("subject_kind", "element_id", "cause").first()
+    return incidents.filter(**same) if same else incidents.none()
+
+
+def instances_visible_to(user: User, kind: str) -> QuerySet[Instance]:
+    """The unfinished instances of one diagram."""
+    subjects = SUBJECTS[kind].visible_to(user).values("pk")
+    return Instance.objects.filter(subject_kind=kind, status__in=ACTIVE, subject_id__in=subjects)
 
 
 def with_subjects(rows: Iterable[Row]) -> list[Row]:

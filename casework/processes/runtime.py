@@ -91,6 +91,7 @@ def load(subjects: Sequence[Subject]) -> list[Running]:
     instances = Instance.objects.filter(status__in=ACTIVE, **of_these).annotate(sha256=F("version__sha256"))
     found = list(instances.order_by("id"))
     remembered = {pk for one in found for pk in one.assignees.values() if pk}
+    remembered |= {task.assignee_id for held in tasks.values() for task in held if task.assignee_id}
     people: dict[int | None, User] = {one.pk: one for one in with_queues(User.objects.filter(pk__in=remembered))}
     return [Running(one, by_id[one.subject_id], one.sha256, tasks[one.pk], people) for one in found]
 
@@ -115,6 +116,7 @@ def stop(subjects: Sequence[Subject], *, actor: User | None) -> None:
     for running in stopping:
         instance = running.instance
         instance.status, instance.next_timer_at, instance.waiting_at = Instance.Status.STOPPED, None, []
+        instance.waiting_since, instance.waiting_until = [], []
         writes.update(instance)
         _match_tasks(running, [])
         audit.record(running.subject.chain, "process.stopped", actor=actor)
@@ -131,37 +133,49 @@ def move(
 
     A failure is rolled back and becomes an incident, except that a safeguard's refusal goes to the person who acted.
     """
-    instance, subject = running.instance, running.subject
-    before = dict(vars(subject))
-    step = Step(subject, policy, actor, completion["role"] if completion else "")
+    before = dict(vars(running.subject))
     try:
-        with writes.attempt():
-            run = _run(running, _Host(step), completion)
-            if run.finished:
-                _check_may_finish(subject, run)
-            state = run.dump()
+        advance(running, policy, completion=completion, actor=actor)
     except bpmn.StepError as error:
-        vars(subject).update(before)
+        vars(running.subject).update(before)
         if actor and isinstance(error.__cause__, Refused):
             raise error.__cause__ from None
         _raise_incident(running, error, completion, actor)
-    else:
-        instance.state, instance.next_timer_at, instance.waiting_at = state, run.next_timer_at, list(run.waiting_at)
-        instance.status = Instance.Status.FINISHED if run.finished else Instance.Status.RUNNING
-        earlier = {task.token for task in running.tasks}
-        _match_tasks(running, run.tasks)
-        for task in running.tasks:
-            if task.token not in earlier:
-                _announce(task, subject, actor)
-        if run.trail:
-            instance.path = list(dict.fromkeys([*instance.path, *run.trail]))
-            audit.record(
-                subject.chain, "process.moved", actor=None, path=list(run.trail), waiting_at=instance.waiting_at
-            )
-    if completion and instance.status == Instance.Status.FINISHED:
+        _save(running, policy)
+
+
+def advance(
+    running: Running, policy: Policy, *, completion: Mapping[str, Any] | None = None, actor: User | None = None
+) -> None:
+    """Like `move`, but a failure is rolled back and raised as bpmn.StepError. The subject in hand is then spoilt."""
+    instance, subject = running.instance, running.subject
+    step = Step(subject, policy, actor, completion["role"] if completion else "")
+    with writes.attempt():
+        run = _run(running, _Host(step), completion)
+        if run.finished:
+            check_may_finish(subject, run)
+        instance.state = run.dump()
+    waits = run.waits
+    instance.next_timer_at, instance.waiting_at = run.next_timer_at, list(waits)
+    instance.waiting_since = [wait.since for wait in waits.values()]
+    instance.waiting_until = [wait.due_at for wait in waits.values()]
+    instance.status = Instance.Status.FINISHED if run.finished else Instance.Status.RUNNING
+    earlier = {task.token for task in running.tasks}
+    _match_tasks(running, run.tasks)
+    for task in running.tasks:
+        if task.token not in earlier:
+            _announce(task, subject, actor)
+    if run.trail:
+        instance.path = list(dict.fromkeys([*instance.path, *run.trail]))
+        audit.record(subject.chain, "process.moved", actor=None, path=list(run.trail), waiting_at=instance.waiting_at)
+    if completion and run.finished:
         Draft.objects.filter(instance=instance).delete()
-    writes.update(instance)
-    clocks.wind(subject, policy)
+    _save(running, policy)
+
+
+def _save(running: Running, policy: Policy) -> None:
+    writes.update(running.instance)
+    clocks.wind(running.subject, policy)
     report_progress(running)
 
 
@@ -193,7 +207,7 @@ def _run(running: Running, host: _Host, completion: Mapping[str, Any] | None) ->
     return run
 
 
-def _check_may_finish(subject: Subject, run: bpmn.Run) -> None:
+def check_may_finish(subject: Subject, run: bpmn.Run) -> None:
     try:
         subject.check_may_finish()
     except Refused as refusal:
@@ -212,6 +226,7 @@ def _match_tasks(running: Running, waiting: Sequence[bpmn.WaitingTask]) -> None:
             task = Task(
                 id=running.subject.row_id(),
                 instance_id=instance.pk,
+                version_id=instance.version_id,
                 subject_kind=instance.subject_kind,
                 subject_id=instance.subject_id,
                 token=wait.id,

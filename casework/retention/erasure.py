@@ -26,7 +26,7 @@ from casework.retention.dossiers import Dossier
 from casework.retention.models import LegalHold
 from casework.retention.periods import Periods
 from casework.reviews.models import Closing, Review
-from casework.studio.models import BacktestChange
+from casework.studio.models import BacktestChange, MoveItem
 
 Rows = Callable[[Dossier], Q]
 
@@ -65,7 +65,7 @@ HANGING: Mapping[type[models.Model], Rows] = {
     **dict.fromkeys((Reply, Recovery), _cases("recall__case")),
     Complaint: _complaints("pk"),
     **dict.fromkeys((Decision, Reimbursement, IssuedLetter), _complaints()),
-    **dict.fromkeys((Instance, Task, Incident), _subjects()),
+    **dict.fromkeys((Instance, Task, Incident, MoveItem), _subjects()),
     Draft: _subjects("instance__"),
 }
 

@@ -24,6 +24,7 @@ from casework.studio import comparing, drafts, shapes
 from casework.studio.backtests import running
 from casework.studio.models import Backtest, PolicyDraft
 from casework.studio.pages.frame import download
+from casework.studio.running_api import MoveViewSet, RunningViewSet
 
 _FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -174,3 +175,5 @@ def register(router: routers.BaseRouter) -> None:
     router.register("policy/versions", VersionViewSet, basename="policy-version")
     router.register("policy/drafts", DraftViewSet, basename="policy-draft")
     router.register("policy/backtests", BacktestViewSet, basename="policy-backtest")
+    router.register("policy/moves", MoveViewSet, basename="policy-move")
+    router.register("policy/running", RunningViewSet, basename="policy-running")

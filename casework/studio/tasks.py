@@ -1,15 +1,18 @@
 from celery import shared_task
 
 from casework.common.locks import alone
-from casework.processes import definitions
+from casework.processes import definitions, retries
 from casework.studio.backtests import running
+from casework.studio.moves import working
 
 
 @shared_task
 def work() -> None:
     definitions.start_due_versions()
-    if running.is_waiting():
+    for job in (retries, working, running):
+        if not job.is_waiting():
+            continue
         # A few seconds at a time, and never beside other slow work, so that a worker stays free for timers.
         with alone("slow work") as ours:
             if ours:
-                running.take_turn()
+                job.take_turn()

@@ -259,6 +259,10 @@ TRIES = [
         get(f"admin:studio_policydraft_{name}", COMPLIANCE, "{draft}")
         for name in ("edit", "try", "examples", "backtest", "review", "file")
     ),
+    *(
+        post(f"admin:studio_policydraft_{name}", COMPLIANCE, "{draft}", revision=1)
+        for name in ("check", "save", "copy")
+    ),
     post("admin:studio_policydraft_discard", COMPLIANCE, "{draft}"),
     post("policy-draft-list", COMPLIANCE, version="{proposal}"),
     get("policy-draft-detail", COMPLIANCE, "{draft}"),
@@ -270,6 +274,26 @@ TRIES = [
     get("admin:studio_backtest_changelist", CONFIDANTS),
     *(get(f"admin:studio_backtest_{name}", CONFIDANTS, "{backtest}") for name in ("page", "csv")),
     *(get(f"policy-backtest-{name}", CONFIDANTS, "{backtest}") for name in ("detail", "changes")),
+    # Running processes.
+    get("admin:processes_instance_changelist", OVERSEERS),
+    *(get(name, OVERSEERS, "case") for name in ("admin:processes_instance_page", "policy-running-detail")),
+    *(
+        get(name, OVERSEERS, "case", version=1, step="call")
+        for name in ("admin:processes_instance_step", "policy-running-waiting")
+    ),
+    get("admin:processes_instance_step", OVERSEERS, "case", version=2, step="close_automatically", only="failed"),
+    *(get(name, EVERYONE) for name in ("incident-list", "policy-move-list")),
+    *(post(name, SENIOR) for name in ("admin:processes_incident_retry_all", "incident-retry-all")),
+    *of_queue(get("incident-detail", SENIOR, "{incident}"), post("incident-retry", SENIOR, "{incident}")),
+    get("admin:studio_move_changelist", CONFIDANTS),
+    post("admin:studio_move_prepare", COMPLIANCE, "case"),
+    post("policy-move-list", COMPLIANCE, process="case"),
+    *(
+        get(name, CONFIDANTS, "{dry_run}")
+        for name in ("admin:studio_move_page", "policy-move-detail", "policy-move-items")
+    ),
+    post("admin:studio_move_apply", COMPLIANCE, "{dry_run}", do="all", **WHY),
+    *of_queue(post("policy-move-apply", COMPLIANCE, "{dry_run}", **WHY)),
     # Notifications: each person's own.
     get("admin:outbox_notification_changelist", STAFF),
     get("admin:outbox_notification_unread", STAFF),

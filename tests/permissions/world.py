@@ -22,6 +22,7 @@ from casework.retention import holds
 from casework.reviews.models import Review
 from casework.studio import drafts
 from casework.studio.backtests.running import request_backtest
+from casework.studio.moves.services import request_dry_run
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.evidence import samples
@@ -73,7 +74,7 @@ def build():
     recovery = recalls.receipt(recall, colleague, "1")
     (reply,) = recalls.receive(recalls.pacs004("5", note=MARK))
 
-    bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
+    bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">=string(tier)<'))
     case_of("e", amount="5", **bank.ROUTINE)
     bank.publish("case.bpmn")
     table = bank.edited("tier.dmn", ("<text>1</text>", "<text>2</text>"))
@@ -120,6 +121,7 @@ def build():
         "table": table.decode(),
         "draft": drafts.open_version(version_id=proposal.pk, actor=officer).pk,
         "backtest": request_backtest(content=table, actor=officer).pk,
+        "dry_run": request_dry_run(process="case", actor=officer).pk,
         "upload": uploads.receive(kind="alerts", file=rows, actor=lead).pk,
         "endpoint": endpoint.pk,
         "delivery": Delivery.objects.earliest("id").pk,

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from casework.engine.bpmn.diagram import Diagram
 from casework.engine.bpmn.errors import NoSuchTask, StepError
 from casework.engine.bpmn.model import Element, Host
-from casework.engine.bpmn.specs import Subprocess, UserTask, describe
+from casework.engine.bpmn.specs import EventGateway, Subprocess, UserTask, describe
 from casework.engine.bpmn.state import dump_state, load_state
 from casework.engine.bpmn.tokens import Token
 from casework.engine.bpmn.variables import Variables, plain_copy
@@ -28,6 +28,13 @@ class WaitingTask:
     follow_up_at: datetime | None
     # In a diagram that was read `by_hand`: what an action would be called with.
     arguments: Mapping[str, Any] | None = None
+
+
+class Wait(NamedTuple):
+    """When a step began to wait, and when its task or timer is due."""
+
+    since: datetime
+    due_at: datetime | None
 
 
 class Run:
@@ -116,9 +123,31 @@ class Run:
     @property
     def waiting_at(self) -> list[str]:
         """The ids of the tasks, events and gateways where tokens wait; not boundary events or subprocesses."""
-        tokens = self._workflow.task_tree.descendants()
-        specs = (token.task_spec for token in tokens if not token.is_watching)
-        return list(dict.fromkeys(spec.element_id for spec in specs if not isinstance(spec, Subprocess)))
+        return list(self.waits)
+
+    @property
+    def waits(self) -> dict[str, Wait]:
+        """For each of `waiting_at`. Where several tokens wait at one step, it is of the one that came first."""
+        waits: dict[str, Wait] = {}
+        for token in self._workflow.task_tree.descendants():
+            spec = token.task_spec
+            if token.is_watching or isinstance(spec, Subprocess):
+                continue
+            timed = token.children if isinstance(spec, EventGateway) else [token]
+            due_at = min(filter(None, (each.internal_data.get("due_at") for each in timed)), default=None)
+            since = token.internal_data.get("since", self._workflow.now)
+            if spec.element_id not in waits or since < waits[spec.element_id].since:
+                waits[spec.element_id] = Wait(since, due_at)
+        return waits
+
+    @property
+    def fired(self) -> list[tuple[str, str]]:
+        """The events that fired since `start` or `load`: each one's id, and "timer", "message" or "condition"."""
+        return [
+            (spec.element_id, "timer" if trigger.timer else "message" if trigger.message else "condition")
+            for spec in self._workflow.fired
+            for trigger in [spec.node.trigger]
+        ]
 
     @property
     def trail(self) -> list[str]:

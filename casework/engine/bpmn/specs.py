@@ -60,6 +60,7 @@ class Step(Place):
     def enter(self, token: Token) -> None:
         """Called once for each visit, before the step runs or begins to wait."""
         token.workflow.trail.append(self.element_id)
+        token.internal_data.setdefault("since", token.workflow.now)
         for watcher in self.watchers:
             watcher._update(token._add_child(watcher))
 
@@ -121,8 +122,8 @@ class Holder(Step):
 
 class UserTask(Holder, defaults.UserTask):
     def enter(self, token: Token) -> None:
+        token.internal_data["id"] = str(uuid4())
         super().enter(token)
-        token.internal_data.update(id=str(uuid4()), since=token.workflow.now)
 
     def update_dates(self, token: Token) -> None:
         data = token.internal_data
@@ -199,7 +200,7 @@ class Join(Step):
 
     def _update_hook(self, my_task: Token) -> bool:
         if self.node.is_join:
-            my_task.internal_data["via"] = my_task.parent.task_spec.element_id
+            my_task.internal_data.update(via=my_task.parent.task_spec.element_id, since=my_task.workflow.now)
             my_task._set_state(TaskState.WAITING)
         return not self.node.is_join
 

@@ -43,6 +43,7 @@ class Workflow(BpmnWorkflow):
         self.variables = variables
         self.messages: list[Message] = []
         self.trail: list[str] = []
+        self.fired: list[Step] = []
         self._at = at
         self.now = at or datetime.now(UTC)
         self.current_id = ""
@@ -163,6 +164,7 @@ class Workflow(BpmnWorkflow):
         spec = token.task_spec
         self.current_id = spec.element_id
         self._count_step()
+        self.fired.append(spec)
         if token.is_watching:
             self.trail += [*spec.entry, spec.element_id]
             watcher, owner = token, token.parent

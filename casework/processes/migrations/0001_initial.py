@@ -62,50 +62,22 @@ class Migration(migrations.Migration):
                     "waiting_at",
                     django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), default=list, size=None),
                 ),
+                (
+                    "waiting_since",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.DateTimeField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "waiting_until",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.DateTimeField(null=True), default=list, size=None
+                    ),
+                ),
                 ("assignees", models.JSONField(default=dict)),
                 ("next_timer_at", models.DateTimeField(null=True)),
                 ("started_at", models.DateTimeField()),
             ],
-        ),
-        migrations.CreateModel(
-            name="Incident",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("subject_kind", models.CharField(db_collation="C", max_length=30)),
-                ("subject_id", models.BigIntegerField()),
-                ("element_id", models.TextField(blank=True)),
-                ("element_name", models.TextField(blank=True)),
-                ("cause", models.TextField()),
-                (
-                    "move",
-                    models.JSONField(
-                        blank=True,
-                        decoder=casework.processes.models.ExactDecoder,
-                        default=dict,
-                        encoder=casework.processes.models.ExactEncoder,
-                    ),
-                ),
-                ("raised_at", models.DateTimeField()),
-                ("resolved_at", models.DateTimeField(null=True)),
-                (
-                    "actor",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "instance",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="incidents", to="processes.instance"
-                    ),
-                ),
-            ],
-            options={
-                "abstract": False,
-            },
         ),
         migrations.CreateModel(
             name="Version",
@@ -186,46 +158,6 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
-        migrations.AddField(
-            model_name="instance",
-            name="version",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="instances",
-                to="processes.version",
-            ),
-        ),
-        migrations.CreateModel(
-            name="Draft",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("element_id", models.TextField()),
-                ("answers", models.JSONField()),
-                ("saved_at", models.DateTimeField()),
-                (
-                    "user",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "instance",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="processes.instance",
-                    ),
-                ),
-            ],
-            options={
-                "constraints": [models.UniqueConstraint(fields=("instance", "element_id", "user"), name="one_draft")],
-            },
-        ),
         migrations.CreateModel(
             name="Task",
             fields=[
@@ -264,16 +196,109 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT, related_name="tasks", to="processes.instance"
                     ),
                 ),
+                (
+                    "version",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="processes.version",
+                    ),
+                ),
+            ],
+        ),
+        migrations.AddField(
+            model_name="instance",
+            name="version",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="instances",
+                to="processes.version",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Incident",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject_kind", models.CharField(db_collation="C", max_length=30)),
+                ("subject_id", models.BigIntegerField()),
+                ("element_id", models.TextField(blank=True)),
+                ("element_name", models.TextField(blank=True)),
+                ("cause", models.TextField()),
+                (
+                    "move",
+                    models.JSONField(
+                        blank=True,
+                        decoder=casework.processes.models.ExactDecoder,
+                        default=dict,
+                        encoder=casework.processes.models.ExactEncoder,
+                    ),
+                ),
+                ("raised_at", models.DateTimeField()),
+                ("resolved_at", models.DateTimeField(null=True)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "retry_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "instance",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="incidents", to="processes.instance"
+                    ),
+                ),
             ],
             options={
                 "indexes": [
-                    models.Index(fields=["subject_id", "subject_kind"], name="task_subject"),
                     models.Index(
-                        condition=models.Q(("assignee__isnull", False), ("status", "open")),
-                        fields=["assignee"],
-                        name="task_held",
-                    ),
+                        condition=models.Q(("resolved_at", None)), fields=["retry_by"], name="incident_unresolved"
+                    )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Draft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("element_id", models.TextField()),
+                ("answers", models.JSONField()),
+                ("saved_at", models.DateTimeField()),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "instance",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="processes.instance",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("instance", "element_id", "user"), name="one_draft")],
             },
         ),
         migrations.AddConstraint(
@@ -317,6 +342,18 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="task",
+            index=models.Index(fields=["subject_id", "subject_kind"], name="task_subject"),
+        ),
+        migrations.AddIndex(
+            model_name="task",
+            index=models.Index(
+                condition=models.Q(("assignee__isnull", False), ("status", "open")),
+                fields=["assignee"],
+                name="task_held",
+            ),
+        ),
+        migrations.AddIndex(
             model_name="instance",
             index=models.Index(fields=["subject_id", "subject_kind"], name="instance_subject"),
         ),
@@ -324,6 +361,12 @@ class Migration(migrations.Migration):
             model_name="instance",
             index=models.Index(
                 condition=models.Q(("next_timer_at__isnull", False)), fields=["next_timer_at"], name="instance_timer"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="instance",
+            index=models.Index(
+                condition=models.Q(("status__in", ["running", "stuck"])), fields=["version"], name="instance_active"
             ),
         ),
     ]

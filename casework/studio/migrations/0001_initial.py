@@ -1,3 +1,4 @@
+import django.contrib.postgres.fields
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
@@ -82,6 +83,82 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Move",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("is_dry_run", models.BooleanField()),
+                ("reason", models.TextField(blank=True)),
+                ("requested_at", models.DateTimeField()),
+                ("updated_at", models.DateTimeField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("running", "Running"), ("done", "Done")], default="running", max_length=10
+                    ),
+                ),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "target",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="processes.version",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MoveItem",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject_kind", models.CharField(db_collation="C", max_length=30)),
+                ("subject_id", models.BigIntegerField()),
+                ("from_version", models.PositiveIntegerField()),
+                (
+                    "result",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("movable", "Can move"),
+                            ("moved", "Moved"),
+                            ("left", "Stays"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("why_not", models.TextField(blank=True)),
+                (
+                    "effects",
+                    django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), default=list, size=None),
+                ),
+                (
+                    "instance",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="processes.instance"
+                    ),
+                ),
+                (
+                    "move",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="items",
+                        to="studio.move",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="PolicyDraft",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -140,5 +217,17 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="backtestchange",
             index=models.Index(fields=["backtest", "missed", "alert"], name="backtest_changes"),
+        ),
+        migrations.AddIndex(
+            model_name="move",
+            index=models.Index(condition=models.Q(("status", "running")), fields=["id"], name="move_running"),
+        ),
+        migrations.AddIndex(
+            model_name="moveitem",
+            index=models.Index(fields=["move", "result", "id"], name="move_items"),
+        ),
+        migrations.AddIndex(
+            model_name="moveitem",
+            index=models.Index(fields=["subject_id", "subject_kind"], name="move_item_subject"),
         ),
     ]
