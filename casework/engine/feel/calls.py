@@ -25,6 +25,13 @@ class Function:
         return [named.get(name, missing) for name in self.parameters[:count]]
 
 
+@dataclass(frozen=True)
+class Ordering:
+    """The `function(a, b)` given to `sort`: whether one item goes before another."""
+
+    precedes: Callable[[Any, Any], bool]
+
+
 def from_python(implementation: Callable[..., Any]) -> Function:
     """Make a built-in function of a Python one, whose signature gives the parameters' names and types.
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from lark import Token
 
-from casework.engine.feel import matching, operators, temporal
-from casework.engine.feel.calls import Function
+from casework.engine.feel import matching, operators, patterns, temporal
+from casework.engine.feel.calls import Function, Ordering
 from casework.engine.feel.functions import BUILT_IN, parse_number
 from casework.engine.feel.grammar import Node, branches, position_of, token_of
 from casework.engine.feel.limits import FeelError, UnreadableText, spend, weighed
@@ -25,11 +25,8 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "date and time": temporal.parse_datetime,
     "duration": temporal.parse_duration,
 }
-_LEFT_OUT = {
-    **dict.fromkeys(("now", "today"), "A decision must replay later, so pass the time in as a variable."),
-    **dict.fromkeys(("matches", "replace", "split"), "Use contains, starts with, ends with or substring."),
-    "function": "Define a business knowledge model instead.",
-}
+_LEFT_OUT = dict.fromkeys(("now", "today"), "A decision must replay later, so pass the time in as a variable.")
+_TAKE_A_PATTERN = ("matches", "replace", "split")
 _GROWING = {"list", "context", "filter", "each", "some", "every", "call"}
 
 
@@ -42,6 +39,7 @@ class Compiler:
         self._functions = {**BUILT_IN, **functions} if functions else BUILT_IN
         self._locals: list[str] = []
         self._input_reads = 0
+        self._orderings: list[Node] = []
 
     def expression(self, node: Node) -> Evaluator:
         build: Callable[[Node], Evaluator] = getattr(self, f"_{node.data}")
@@ -167,6 +165,10 @@ class Compiler:
         value, test = branches(node)
         return _applied(self.tests([test]), self.expression(value))
 
+    def _instance(self, node: Node) -> Evaluator:
+        (value,), kinds = self._operands(node), operators.TYPES[token_of(node)]
+        return lambda variables: operators.kind_of(value(variables)) in kinds
+
     def _conjunction(self, node: Node) -> Evaluator:
         parts = self._operands(node)
         return lambda variables: operators.all_true(part(variables) for part in parts)
@@ -251,7 +253,14 @@ class Compiler:
         function = self._function(token_of(node))
         if function is BUILT_IN.get(name) and name in _READERS and [part.data for part in given] == ["string"]:
             return _read_now(_READERS[name], token_of(given[0]))
-        arguments = self._named(node, function) if given and given[0].data == "entry" else self._operands(node)
+        is_named = bool(given) and given[0].data == "entry"
+        if function is BUILT_IN.get(name) and len(function.parameters) > 1:
+            for second in [_entries(node).get(function.parameters[1])] if is_named else given[1:2]:
+                if second and name == "sort":
+                    self._orderings.append(second)
+                elif second and name in _TAKE_A_PATTERN and second.data == "string" and len(given) == function.required:
+                    _read_now(patterns.compiled, token_of(second))
+        arguments = self._named(node, function) if is_named else self._operands(node)
         if len(arguments) < function.required or (len(arguments) > len(function.parameters) and not function.variadic):
             raise FeelError(
                 f"{name}({', '.join(function.parameters)}) cannot take {len(arguments)} "
@@ -259,6 +268,19 @@ class Compiler:
                 position_of(node),
             )
         return call_of(function, arguments)
+
+    def _ordering(self, node: Node) -> Evaluator:
+        names = [child.value for child in node.children if isinstance(child, Token) and child.type == "NAME"]
+        if len(names) != 2 or not any(node is allowed for allowed in self._orderings):
+            raise FeelError(
+                "A function can only be written as in sort(list, function(a, b) a < b). "
+                "Define a business knowledge model instead.",
+                position_of(node),
+            )
+        with self._local(*names):
+            body = self._repeated(branches(node)[0])
+        first, second = names
+        return lambda variables: Ordering(lambda a, b: body(Scope({first: a, second: b}, variables)) is True)
 
     def _function(self, name: Token) -> Function:
         if name in self._functions:

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import cmp_to_key, reduce
 from typing import Any, TypeVar
 
-from casework.engine.feel import operators, temporal
-from casework.engine.feel.calls import Function, from_python
+from casework.engine.feel import operators, patterns, temporal
+from casework.engine.feel.calls import Function, Ordering, from_python
 from casework.engine.feel.limits import CHARACTERS_PER_STEP, spend
 from casework.engine.feel.temporal import Temporal, YearsMonths
 from casework.engine.feel.values import NUMBERS, as_list, number_text, whole
@@ -163,6 +163,21 @@ def _string_join(list_: list[Any], delimiter: str | None = None) -> str | None:
     return (delimiter or "").join(parts) if all(isinstance(part, str) for part in parts) else None
 
 
+@_built_in
+def _matches(input_: str, pattern: str, flags: str | None = None) -> bool:
+    return patterns.matches(input_, pattern, flags or "")
+
+
+@_built_in
+def _replace(input_: str, pattern: str, replacement: str, flags: str | None = None) -> str:
+    return patterns.replace(input_, pattern, replacement, flags or "")
+
+
+@_built_in
+def _split(string: str, delimiter: str) -> list[str]:
+    return patterns.split(string, delimiter)
+
+
 # Numbers
 
 
@@ -228,6 +243,13 @@ def _sorted(items: list[Any]) -> list[Any]:
     if not items or any(operators.order(items[0], item) is None for item in items):
         raise ValueError("the items cannot be compared")
     return sorted(items, key=cmp_to_key(lambda left, right: operators.order(left, right) or 0))
+
+
+@_built_in
+def _sort(list_: list[Any], precedes: Ordering | None = None) -> list[Any]:
+    if precedes is None:
+        return list_ and _sorted(list_)
+    return sorted(list_, key=cmp_to_key(lambda left, right: -precedes.precedes(left, right)))
 
 
 @_built_in

@@ -27,6 +27,7 @@ bound: COMPARE sum
     | sum COMPARE sum -> compare
     | sum _BETWEEN sum _AND sum -> between
     | sum _IN (sum | bound) -> within
+    | sum TYPE -> instance
 ?sum: product | sum (PLUS | MINUS) product -> arithmetic
 ?product: power | product TIMES power -> arithmetic
 ?power: signed | power POWER signed -> arithmetic
@@ -49,11 +50,13 @@ bound: COMPARE sum
     | _FOR _loops _RETURN expression -> each
     | _SOME _loops _SATISFIES expression -> some
     | _EVERY _loops _SATISFIES expression -> every
+    | FUNCTION LPAR (NAME (_COMMA NAME)*)? RPAR expression -> ordering
 entry: (NAME | STRING) _COLON expression
 _loops: loop (_COMMA loop)*
 loop: NAME _IN expression (_DOTS expression)?
 """
-_TERMINALS = {"NAME", "NUMBER", "STRING", "EXCLUDE_START", "EXCLUDE_END", *KEYWORDS.values(), *SYMBOLS.values()}
+_TERMINALS = {"NAME", "NUMBER", "STRING", "TYPE", "FUNCTION", "EXCLUDE_START", "EXCLUDE_END"}
+_TERMINALS |= {*KEYWORDS.values(), *SYMBOLS.values()}
 
 
 class _Tokens(Lexer):

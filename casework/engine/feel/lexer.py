@@ -11,6 +11,7 @@ from lark import Token
 
 from casework.engine.feel.functions import BUILT_IN
 from casework.engine.feel.limits import FeelError
+from casework.engine.feel.operators import TYPES
 
 KEYWORDS = {
     word: f"_{word.upper()}"
@@ -35,7 +36,7 @@ SYMBOLS = {
     "[": "LSQB",
     "]": "RSQB",
 }
-_ENDS_A_VALUE = {"NAME", "NUMBER", "STRING", "CONSTANT", "INPUT", "RPAR", "RSQB", "_RBRACE", "EXCLUDE_END"}
+_ENDS_A_VALUE = {"NAME", "NUMBER", "STRING", "CONSTANT", "INPUT", "RPAR", "RSQB", "_RBRACE", "EXCLUDE_END", "TYPE"}
 _STARTS_A_VALUE = {"NAME", "NUMBER", "STRING", "CONSTANT", "INPUT", "LPAR", "LSQB", "_LBRACE", "MINUS", "_AT", "_IF"}
 
 _TOKEN = re.compile(
@@ -53,6 +54,10 @@ _FUNCTION_WITH_KEYWORD = re.compile(
         "|".join(r"\s+".join(name.split()) for name in BUILT_IN if KEYWORDS.keys() & name.split())
     )
 )
+_INSTANCE_OF = re.compile(
+    r"instance\s+of\s+({})(?![\w<])".format("|".join(r"\s+".join(n.split()) for n in sorted(TYPES, reverse=True)))
+)
+_FUNCTION = re.compile(r"function(?=\s*\()")
 _THOUSANDS = re.compile(r",[0-9]{3}(?![0-9])")
 
 _USE_DOUBLE_QUOTES = 'Put text in straight double quotes, like "high".'
@@ -77,7 +82,7 @@ _NOT_PART_OF_A_NAME = {
     "not": "Write not(...), with brackets.",
     "is": "Write = or != to compare.",
     "like": "Use contains(...), starts with(...) or ends with(...).",
-    "instance": "Testing a value's type is not supported.",
+    "instance": f"Write instance of, and one of: {', '.join(TYPES)}.",
 }
 
 
@@ -110,6 +115,10 @@ def _scan(text: str, declared: frozenset[str]) -> Iterator[Token]:
             if name := awkward.match(text, position) or _FUNCTION_WITH_KEYWORD.match(text, position):
                 match, value = name, " ".join(name[0].split())
                 kind, value = "NAME", spellings.get(value, value)
+            elif tested := _INSTANCE_OF.match(text, position):
+                match, kind, value = tested, "TYPE", " ".join(tested[1].split())
+            elif _FUNCTION.match(text, position):
+                kind = "FUNCTION"
             else:
                 kind = "NAME" if previous == "_DOT" else KEYWORDS.get(value, "NAME")
             if kind == "NAME" and KEYWORDS.get(value.lower()) == "CONSTANT" and previous != "_DOT":

@@ -19,6 +19,21 @@ _EXACT_KINDS = frozenset(_KINDS)
 _SELF_ORDERED = frozenset({Decimal, str, date, timedelta, YearsMonths})
 _POWER_STEPS = 20
 
+# What `instance of` calls each kind.
+TYPES: dict[str, tuple[type, ...]] = {
+    "boolean": (bool,),
+    "number": (Decimal,),
+    "string": (str,),
+    "date": (date,),
+    "time": (time,),
+    "date and time": (datetime,),
+    "days and time duration": (timedelta,),
+    "years and months duration": (YearsMonths,),
+    "list": (list,),
+    "context": (dict,),
+    "Any": _KINDS,
+}
+
 
 def kind_of(value: Any) -> type | None:
     """The FEEL type of a value, or None for null and for foreign objects."""
