@@ -8,6 +8,13 @@ from casework.engine.problems import DefinitionError, Problem
 
 MAX_BYTES = 5 * 2**20
 
+# By words in the parser's own message.
+_ADVICE = {
+    "encoding": " Save it as UTF-8, and have its first line say so.",
+    "invalid char": " Remove the invisible control character there.",
+    "declaration allowed only at the start": " Remove whatever stands before <?xml.",
+}
+
 
 def parse_xml(content: bytes) -> etree._Element:
     """Return the root element, without comments or processing instructions.
@@ -24,7 +31,8 @@ def parse_xml(content: bytes) -> etree._Element:
         return etree.fromstring(content, _parser(target=None))
     except etree.XMLSyntaxError as error:
         cause = error.msg.rsplit(", line ", 1)[0].strip()
-        raise _refusal(f"The file is not well-formed XML, at line {error.lineno}: {cause}.") from None
+        advice = next((advice for words, advice in _ADVICE.items() if words in cause.lower()), "")
+        raise _refusal(f"The file is not well-formed XML, at line {error.lineno}: {cause}.{advice}") from None
 
 
 class _DoctypeGuard:

@@ -9,7 +9,7 @@ from casework.audit.verification import verify_trail
 from casework.cases.arrivals import receive_alerts
 from casework.cases.models import Case
 from casework.common.errors import NotFound
-from casework.processes import services
+from casework.processes import checks, services
 from casework.processes.actions import ACTIONS
 from casework.processes.models import Incident
 from tests import bank
@@ -56,7 +56,7 @@ def test_a_retry_finishes_the_step_as_the_person_who_filled_in_the_form(failing,
 
 
 def test_a_case_on_a_broken_diagram_keeps_its_alerts_and_restarts_on_the_mended_one(lead):
-    bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">fine<'))
+    bank.publish("case.bpmn", ('name="outcome">legitimate<', 'name="outcome">=string(tier)<'))
     bank.alert(amount="5", **bank.ROUTINE)
     case, browser = bank.case(), bank.browser_of(lead)
     assert "The outcome must be one of" in browser.get(reverse("admin:processes_incident_changelist")).text
@@ -66,7 +66,8 @@ def test_a_case_on_a_broken_diagram_keeps_its_alerts_and_restarts_on_the_mended_
     assert not Incident.objects.filter(resolved_at=None).exists()
 
 
-def test_a_diagram_that_ends_without_closing_the_case_is_an_incident():
+def test_a_diagram_that_ends_without_closing_the_case_is_an_incident(monkeypatch):
+    monkeypatch.delitem(checks.DIAGRAMS, "case")  # or it could not be published
     no_outcome = ('<camunda:inputParameter name="outcome">legitimate</camunda:inputParameter>', "")
     action = 'name="Close as legitimate" camunda:type="external" camunda:topic='
     bank.publish("case.bpmn", no_outcome, (f'{action}"close_case"', f'{action}"request_call"'))

@@ -1,36 +1,53 @@
-"""`casework lint`: what stops a diagram or table from being published. Needs no database."""
+"""`casework lint`: the editor's verdict on files. Needs no database."""
 
 import argparse
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import django
 
+from casework.engine import bpmn, dmn
+from casework.engine.problems import DefinitionError
+from casework.engine.xml import MAX_BYTES
+
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="casework lint", description="Check diagrams and decision tables.")
+    """Returns 1 if a file has a problem or cannot be read. Warnings alone give 0."""
+    parser = argparse.ArgumentParser(
+        prog="casework lint",
+        description="Check diagrams, decision tables and letters, against each other and the files Casework ships.",
+    )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     files = parser.parse_args(argv).files
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "casework.config.settings")
     django.setup()
-    from casework.engine import dmn
-    from casework.engine.problems import DefinitionError
     from casework.processes import checks, policy
 
-    tables, status = policy.shipped_tables(), 0
-    # Tables first, so that a diagram may use one that is checked along with it.
-    for file in sorted(files, key=lambda file: file.suffix.lower() != ".dmn"):
+    contents, status = {}, 0
+    for file in files:
         try:
-            checked = checks.check(file.read_bytes(), tables=tables)
+            with file.open("rb") as stream:
+                contents[file] = stream.read(MAX_BYTES + 1)
         except OSError as error:
             print(f"{file}: {error.strerror}", file=sys.stderr)
             status = 1
-        except DefinitionError as error:
-            print(*(f"{file}: {problem}" for problem in error.problems), sep="\n")
+    # The files are taken as published together, so a diagram may call a table that is checked along with it.
+    tables, diagrams = policy.shipped_tables(), []
+    for content in contents.values():
+        with suppress(DefinitionError, dmn.DecisionError):
+            parsed = policy.parse(checks.identify(content).kind, content)
+            if isinstance(parsed, dmn.Decision):
+                tables[parsed.id] = parsed
+            elif isinstance(parsed, bpmn.Diagram) and parsed.key in checks.DIAGRAMS:
+                diagrams.append(parsed)
+    for file, content in contents.items():
+        verdict = checks.review(content, tables=tables, diagrams=diagrams)
+        for line in (*map(str, verdict.problems), *(f"warning: {warning}" for warning in verdict.warnings)):
+            print(f"{file}: {line}")
+        if verdict.problems:
             status = 1
         else:
-            if checked.kind == "dmn":
-                tables[checked.key] = dmn.parse_model(file.read_bytes()).decision(None)
             print(f"{file}: fit to publish")
     return status

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from casework.engine import feel
 from casework.engine.bpmn.errors import StepError
 from casework.engine.feel import FeelError, compile_expression
 
@@ -23,6 +24,11 @@ class Expression:
     text: str
     names: frozenset[str]
     function: Callable[[Mapping[str, Any]], Any]
+
+    @property
+    def source(self) -> str:
+        """As FEEL, however it was spelt. Empty for literal text."""
+        return self.function.text if isinstance(self.function, feel.Expression) else ""
 
     def evaluate(self, variables: Mapping[str, Any]) -> Any:
         try:

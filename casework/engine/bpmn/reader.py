@@ -25,11 +25,15 @@ _STEP_TAGS = STEPS | _UNSUPPORTED.keys()
 _ID = re.compile(rf"[\w.-]{{1,{MAX_ID_LENGTH}}}")
 
 
+def has_steps(process: Xml) -> bool:
+    return any(kind_of(child) in _STEP_TAGS for child in process)
+
+
 def find_process(root: Xml) -> Xml:
     """The one process that runs. Empty pools, and pools beside the only executable one, are drawing."""
     if kind_of(root) != "definitions":
         raise DefinitionError([Problem("", "This is not a BPMN 2.0 file: its root element must be bpmn:definitions.")])
-    drawn = [xml for xml in root.findall(f"{BPMN}process") if any(kind_of(child) in _STEP_TAGS for child in xml)]
+    drawn = [xml for xml in root.findall(f"{BPMN}process") if has_steps(xml)]
     processes = [xml for xml in drawn if attribute(xml, "isExecutable") in ("true", "1")] or drawn
     if not processes:
         raise DefinitionError(

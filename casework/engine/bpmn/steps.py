@@ -40,6 +40,15 @@ _REFUSED_CHILDREN = {
     f"{BPMN}extensionElements/{CAMUNDA}field": "Field injection is not supported. Use input parameters.",
     f"{BPMN}extensionElements/{ZEEBE}*": "Camunda 8 settings are not supported. Model this as a Camunda 7 diagram.",
 }
+_OTHER_ENGINES = {
+    "http://activiti.org/bpmn": "Activiti",
+    "http://flowable.org/bpmn": "Flowable",
+    "http://operaton.org/schema/1.0/bpmn": "Operaton",
+    "http://www.jboss.org/drools": "jBPM",
+}
+_CHANGES_THE_RUN = re.compile(
+    r"assignee|candidate(Users|Groups)|dueDate|form(Key|Data|Property)|inputOutput|skipExpression|\w+Listener|on\w+-script"
+)
 
 
 @contextmanager
@@ -52,7 +61,11 @@ def noting(problems: list[Problem], element_id: str) -> Iterator[None]:
 
 
 def refused_settings(xml: Xml) -> list[Problem]:
-    found = (message for path, message in _REFUSED_CHILDREN.items() if xml.find(path) is not None)
+    found = [message for path, message in _REFUSED_CHILDREN.items() if xml.find(path) is not None]
+    for name in map(str, (*xml.attrib, *(child.tag for child in xml.iterfind(f"{BPMN}extensionElements/*")))):
+        namespace, _, setting = name.rpartition("}")
+        if (engine := _OTHER_ENGINES.get(namespace[1:])) and _CHANGES_THE_RUN.fullmatch(setting):
+            found.append(f"The {engine} setting '{setting}' is not supported. Remove it, and set this step up here.")
     return [Problem(attribute(xml, "id"), message) for message in found]
 
 

@@ -25,6 +25,16 @@ class Binding:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """One place where a variable is read: by the id of its column or cell, and in words."""
+
+    name: str
+    element_id: str
+    place: str
+    is_in_cell: bool
+
+
+@dataclass(frozen=True)
 class Step:
     """One decision's own logic."""
 
@@ -56,6 +66,9 @@ class Decision:
     inputs: tuple[Input, ...] = ()
     outputs: tuple[Output, ...] = ()
     rules: tuple[Rule, ...] = field(default=(), repr=False)
+    readings: tuple[Reading, ...] = field(default=(), repr=False)
+    warnings: tuple[Problem, ...] = field(default=(), repr=False)
+    """The model's warnings, as far as this decision."""
 
     def evaluate(self, variables: Variables) -> Result:
         """Decide from any mapping of variables, in which a missing name is null. Raises DecisionError."""

@@ -18,7 +18,7 @@ from casework.engine.xml import parse_xml
 
 MAX_DECISIONS = 500
 
-_NAMESPACE = re.compile(r"https?://www\.omg\.org/spec/DMN/\d{8}/(MODEL/?|dmn(11)?\.xsd)")
+_NAMESPACE = re.compile(r"https?://www\.omg\.org/spec/DMN/\d{8}(/|/MODEL/?|/dmn(11)?\.xsd)?")
 _KNOWLEDGE = "businessKnowledgeModel"
 _REQUIREMENTS = {"requiredDecision": "decision", "requiredKnowledge": _KNOWLEDGE}
 
@@ -64,7 +64,7 @@ class _ModelReader:
             known = [each for each in needs[key] if each in self.functions]
             functions = {name_of(self.elements[each]): self.functions[each] for each in known}
             title = attribute(element, "name") or key
-            source = replace(self.source, title=title, functions=functions, names_read=set())
+            source = replace(self.source, title=title, functions=functions, names_read=[])
             if kind(element) == _KNOWLEDGE:
                 self.functions[key] = _knowledge(element, source)
             else:
@@ -119,11 +119,14 @@ class _ModelReader:
         bindings |= {name_of(self.elements[other.id]): Binding(other.id) for other in required}
         logic = read_logic(element, source.with_local(bindings))
         earlier = {step.decision_id: step for other in required for step in other._steps}
+        readings = dict.fromkeys([*source.names_read, *(each for other in required for each in other.readings)])
         decision = Decision(
             id=_key(element),
             name=source.title,
             description=text_of(element, "description"),
-            names=frozenset(source.names_read).union(*(other.names for other in required)),
+            names=frozenset(reading.name for reading in readings),
+            readings=tuple(readings),
+            warnings=tuple(source.warnings),
             _steps=(*earlier.values(), Step(_key(element), logic, bindings)),
         )
         if not isinstance(logic, Table):
@@ -176,7 +179,7 @@ def _knowledge(element: Element, source: Source) -> Function:
         source.refuse(element, f'"{source.title}" is written in {attribute(definition, "kind")}. Rewrite it in FEEL.')
     body = read_logic(element if definition is None else definition, source.with_local(parameters))
     if source.names_read:
-        unknown = ", ".join(sorted(source.names_read))
+        unknown = ", ".join(sorted({reading.name for reading in source.names_read}))
         source.warn(element, f'"{source.title}" sees only its parameters, so it has no variable called: {unknown}.')
 
     def run(*arguments: Any) -> Any:

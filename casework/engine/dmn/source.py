@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from casework.engine.dmn.elements import Element, attribute, nearest_id, text_of
+from casework.engine.dmn.elements import Element, attribute, kind, nearest_id, text_of
+from casework.engine.dmn.model import Reading
 from casework.engine.dmn.types import Types
 from casework.engine.feel import Expression, FeelError, UnaryTests, compile_expression, compile_unary_tests
 from casework.engine.feel.calls import Function
@@ -26,7 +27,7 @@ class Source:
     types: Types = field(default_factory=lambda: Types({}))
     functions: Mapping[str, Function] = field(default_factory=dict)
     local: frozenset[str] = frozenset()
-    names_read: set[str] = field(default_factory=set)
+    names_read: list[Reading] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     input_types: list[tuple[str, str]] = field(default_factory=list)
@@ -64,5 +65,8 @@ class Source:
         except FeelError as error:
             self.refuse(element, f"{place} cannot be read. {error}")
             return None
-        self.names_read.update(compiled.names - self.local)
+        for name in sorted(compiled.names - self.local):
+            is_cell = kind(element) in ("inputEntry", "outputEntry")
+            owner = element.getparent() if kind(element) == "inputExpression" else element
+            self.names_read.append(Reading(name, nearest_id(element if owner is None else owner), place, is_cell))
         return compiled

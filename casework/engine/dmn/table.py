@@ -25,6 +25,7 @@ class DecisionError(Exception):
 class Input:
     """A column of conditions. `type_name` is its typeRef, if any."""
 
+    id: str
     label: str
     expression: str
     type_name: str
@@ -51,6 +52,7 @@ class Rule:
     description: str
     conditions: tuple[str, ...]
     conclusions: tuple[str, ...]
+    condition_ids: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from casework.engine.dmn.elements import Element, attribute, child, children, text_of
+from casework.engine.dmn.elements import Element, attribute, child, children, nearest_id, text_of
 from casework.engine.dmn.source import NULL, Source
 from casework.engine.dmn.table import AGGREGATIONS, HIT_POLICIES, RANKED, Input, Output, Row, Rule, Table, not_allowed
 from casework.engine.feel import FeelError
@@ -33,6 +33,7 @@ def _input(element: Element, number: int, source: Source) -> Input:
     if type_name and text.partition(".")[0] not in source.local:
         source.input_types.append((text.strip("`"), type_name))
     return Input(
+        id=nearest_id(element),
         label=label,
         expression=text,
         type_name=type_name,
@@ -85,6 +86,7 @@ def _row(
         description=text_of(element, "description") or " ".join(annotations),
         conditions=tuple(text_of(cell) or "-" for cell in conditions),
         conclusions=tuple(map(text_of, conclusions)),
+        condition_ids=tuple(map(nearest_id, conditions)),
     )
     return Row(rule, tuple(tests), tuple(evaluators))
 
