@@ -6,4 +6,5 @@ BENCHMARKS = {
     "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
     "packs": "A signed evidence pack, against bare WeasyPrint and against a case ten times as long",
     "pages": "The queue, search and case pages, with 10,000 cases and with 100,000",
+    "tables": "Decisions a second by a compiled table, against SpiffWorkflow's own DMN engine",
 }
