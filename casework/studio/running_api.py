@@ -24,7 +24,7 @@ from casework.studio.moves import queries, services
 _MOST_VERSIONS = 2**31 - 1
 
 
-class GroupSerializer(serializers.Serializer[None]):
+class MoveGroupSerializer(serializers.Serializer[None]):
     text = serializers.CharField()
     count = serializers.IntegerField()
 
@@ -34,11 +34,11 @@ class MoveSummarySerializer(serializers.Serializer[queries.Summary]):
     movable = serializers.IntegerField()
     moved = serializers.IntegerField()
     left = serializers.IntegerField()
-    reasons = GroupSerializer(many=True, help_text="Why those that are left cannot move.")
-    effects = GroupSerializer(many=True, help_text="What moving does to the others.")
+    reasons = MoveGroupSerializer(many=True, help_text="Why those that are left cannot move.")
+    effects = MoveGroupSerializer(many=True, help_text="What moving does to the others.")
 
 
-class MoveSerializer(serializers.ModelSerializer[Move]):
+class PolicyMoveSerializer(serializers.ModelSerializer[Move]):
     process = serializers.CharField()
     to_version = serializers.IntegerField(source="target.number")
     requested_by = serializers.CharField(source="requested_by.username")
@@ -51,11 +51,11 @@ class MoveSerializer(serializers.ModelSerializer[Move]):
         )  # fmt: skip
 
 
-class WholeMoveSerializer(MoveSerializer):
+class WholePolicyMoveSerializer(PolicyMoveSerializer):
     summary = serializers.SerializerMethodField()
 
-    class Meta(MoveSerializer.Meta):
-        fields = (*MoveSerializer.Meta.fields, "summary")
+    class Meta(PolicyMoveSerializer.Meta):
+        fields = (*PolicyMoveSerializer.Meta.fields, "summary")
 
     @extend_schema_field(MoveSummarySerializer)
     def get_summary(self, move: Move) -> dict[str, Any]:
@@ -98,20 +98,20 @@ class MoveViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.Gen
     filterset_class = MoveFilter
     lookup_value_regex = "[0-9]{1,18}"
 
-    def get_serializer_class(self) -> type[MoveSerializer]:
-        return MoveSerializer if self.action == "list" else WholeMoveSerializer
+    def get_serializer_class(self) -> type[PolicyMoveSerializer]:
+        return PolicyMoveSerializer if self.action == "list" else WholePolicyMoveSerializer
 
     def get_queryset(self) -> QuerySet[Move]:
         return queries.visible_to(caller(self.request))
 
-    @extend_schema(request=DryRunSerializer, responses={202: WholeMoveSerializer})
+    @extend_schema(request=DryRunSerializer, responses={202: WholePolicyMoveSerializer})
     def create(self, request: Request) -> Response:
         """Start a dry run. It changes no case."""
         require(caller(request), "policy.edit")
         move = services.request_dry_run(actor=caller(request), **checked_body(DryRunSerializer, request))
         return Response(self.get_serializer(move).data, status=status.HTTP_202_ACCEPTED)
 
-    @extend_schema(request=ApplySerializer, responses={202: WholeMoveSerializer})
+    @extend_schema(request=ApplySerializer, responses={202: WholePolicyMoveSerializer})
     @action(detail=True, methods=["post"])
     def apply(self, request: Request, pk: str) -> Response:
         """Move what this dry run found can move. The answer is the move, which has an id of its own."""

@@ -27,7 +27,7 @@ from casework.studio.moves import services, working
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.recalls import stories as recalls
-from tests.studio.versions import BROKEN, FOR_LEADS, NO_CALL, RENAMED, call_asks, call_times_out
+from tests.studio.versions import BROKEN, FOR_LEADS, NO_CALL, NOT_A_TIME, RENAMED, call_asks, call_times_out
 
 pytestmark = pytest.mark.django_db
 HOUR = timedelta(hours=1)
@@ -143,22 +143,20 @@ def test_one_that_fails_on_moving_is_left_untouched_and_the_others_move(clock, c
 
 def test_one_that_would_fail_at_once_is_refused_by_the_dry_run(compliance):
     bank.case()
-    bank.publish("case.bpmn", call_times_out("=if tier > 9 then resolve_due_at else status"))
+    bank.publish("case.bpmn", call_times_out(NOT_A_TIME))
     assert dry_run(compliance).items.get().why_not.startswith("It would fail at once at “Too slow”: 'open' is not a")
 
 
 def test_stuck_cases_move_to_a_mended_version_and_are_then_retried(analyst, lead, compliance):
-    action = 'id="analyst_close"'
-    closing = bank.edited("case.bpmn").decode().partition(action)[2].partition("</bpmn:serviceTask>")[0]
-    bank.publish("case.bpmn", BROKEN, (action + closing, action + closing.replace(">=outcome<", ">=string(tier)<")))
-    at_start, at_end = bank.case(amount="5", **bank.ROUTINE), bank.case(customer_id="K-2", **bank.SKIP)
-    bank.close(at_end, analyst, "scam")
+    bank.publish("case.bpmn", BROKEN, call_times_out(NOT_A_TIME, on="interview"))
+    at_start, after_call = bank.case(amount="5", **bank.ROUTINE), bank.case(customer_id="K-2")
+    bank.do(after_call, analyst, result="answered", **bank.identity_of(after_call))
     bank.publish("case.bpmn")
     assert said(move(compliance)) == {"Its failed step still has to be retried.": 2}
-    assert not bank.open_tasks(at_end)
+    assert not bank.open_tasks(after_call)
     assert bank.api_of(lead).post("/api/v1/incidents/retry-all/").json()["worked"] == 2
-    closed = [(case.outcome, case.closed_by) for case in map(bank.fresh, (at_start, at_end))]
-    assert closed == [("legitimate", None), ("scam", analyst)]
+    assert bank.fresh(at_start).outcome == "legitimate"
+    assert (bank.task(after_call).element_id, bank.task(after_call).assignee) == ("interview", analyst)
 
 
 def test_the_trail_timeline_picture_and_pack_tell_of_both_versions(analyst, compliance):

@@ -10,15 +10,16 @@ NO_CALL = (
     (">call</bpmn:flowN", ">phone</bpmn:flowN"),
 )
 BROKEN = ('name="outcome">legitimate<', 'name="outcome">=string(tier)<')
+NOT_A_TIME = "=if tier > 9 then resolve_due_at else status"
 
 
 def added(markup):
     return "</bpmn:process>", f"{markup}</bpmn:process>"
 
 
-def call_times_out(after, to="analyst_decide"):
+def call_times_out(after, to="analyst_decide", on="call"):
     return added(
-        '<bpmn:boundaryEvent id="slow" name="Too slow" attachedToRef="call"><bpmn:timerEventDefinition>'
+        f'<bpmn:boundaryEvent id="slow" name="Too slow" attachedToRef="{on}"><bpmn:timerEventDefinition>'
         f"<bpmn:timeDuration>{after}</bpmn:timeDuration></bpmn:timerEventDefinition></bpmn:boundaryEvent>"
         f'<bpmn:sequenceFlow id="slow_on" sourceRef="slow" targetRef="{to}" />'
     )

@@ -105,10 +105,13 @@ def _carry(tokens: list[Saved], scope_id: str | None, old: _Plan, new: _Plan, st
         if was.inside:
             holds += _carry([each for each in held if each["at"] not in watched], now.id, old, new, steps)
         carried.append(moved | {"holds": holds} if holds else moved)
-    before, after = (tuple(each.get("via", each["at"]) for each in side) for side in (tokens, carried))
-    if fault := _fault_of_position(old, new, scope_id, before, after):
+    if fault := _fault_of_position(old, new, scope_id, _position(tokens), _position(carried)):
         raise CannotMove(fault)
     return carried
+
+
+def _position(tokens: list[Saved]) -> Position:
+    return tuple(token.get("via", token["at"]) for token in tokens)
 
 
 def _counterpart(was: Node, scope_id: str | None, new: _Plan) -> Node:
@@ -214,7 +217,8 @@ def _behind(old: Diagram, new: Diagram, steps: frozenset[str]) -> tuple[list[str
         for node in plan.nodes.values()
         if node in passed and node.kind in TASKS and node.id not in old.elements
     ]
-    read = {name for node in ahead for each in (node, *node.outgoing) for name in each.element.names}
+    read = {name for node in ahead for name in node.element.names}
+    read |= {name for node in ahead for flow in node.outgoing for name in flow.element.names}
     return skipped, sorted(read & _given(passed) - _given(ahead) - _given(_plan(old).nodes.values()))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import timedelta
+from typing import Any
 
 from django.utils import timezone
 
@@ -62,7 +63,12 @@ def request_move(*, dry_run_id: int, reason: str, actor: User, items: Collection
     target = dry_run.target
     with writes.batch():
         move = _create(target, actor, is_dry_run=False, reason=reason)
-        what = {"move": move.pk, "version": target.number, "sha256": target.sha256, "count": _fill(move, rows)}
+        what: dict[str, Any] = {
+            "move": move.pk,
+            "version": target.number,
+            "sha256": target.sha256,
+            "count": _fill(move, rows),
+        }
         sources = sorted({number for _, _, number in rows})
         audit.record(target.definition.chain, "move.started", actor=actor, reason=reason, sources=sources, **what)
     return _begin(move, len(rows))
