@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import bundles
+
 from casework.embedded import system
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -50,7 +52,7 @@ def install_python_packages(lock: Path) -> None:
     with (VENV / "casework-installed").open("a+") as record:
         fcntl.flock(record, fcntl.LOCK_EX)
         record.seek(0)
-        if record.read() == wanted and PYTHON.exists():
+        if record.read() == wanted and PYTHON.exists() and bundles.are_current():
             return
         record.truncate(0)
         print(f"Installing Python packages into {VENV}. The first time takes a minute or two.", file=sys.stderr)

@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -38,6 +39,23 @@ def test_a_wheel_built_from_the_sdist_finds_its_shipped_files(tmp_path):
 
     assert listing(tmp_path / "site") == listing(CHECKOUT) != []
     assert {path.name.partition("-")[0] for path in (tmp_path / "site").iterdir()} == {"casework"}
+    bundles = {file.name for file in (tmp_path / "site/casework/_shipped/static/bundles").iterdir()}
+    assert {"diagram.js", "table.js", "letter.js", "LICENSES.txt"} < bundles
+
+
+def test_the_bundles_name_their_libraries_licences_and_load_only_their_own_files():
+    bundles = CHECKOUT / "static" / "bundles"
+    notices = (bundles / "LICENSES.txt").read_text()
+    assert all(f"\n{name} " in notices for name in ("bpmn-js", "dmn-js", "preact"))
+    styles = "".join(file.read_text() for file in bundles.glob("*.css"))
+    wanted = {re.split("[?#]", url)[0] for url in re.findall(r"""url\(["']?([^"')]+)""", styles)}
+    assert wanted and all((bundles / name).is_file() for name in wanted if not name.startswith("data:"))
+
+
+def test_the_browser_libraries_are_locked_by_their_hashes_with_no_address():
+    lock = json.loads((CHECKOUT / "frontend" / "package-lock.json").read_text())["packages"]
+    assert lock.pop("")["dependencies"] == json.loads((CHECKOUT / "frontend/package.json").read_text())["dependencies"]
+    assert all("integrity" in package and "resolved" not in package for package in lock.values())
 
 
 @pytest.mark.parametrize(
