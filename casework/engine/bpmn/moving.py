@@ -111,7 +111,7 @@ def _carry(tokens: list[Saved], scope_id: str | None, old: _Plan, new: _Plan, st
 
 
 def _position(tokens: list[Saved]) -> Position:
-    return tuple(token.get("via", token["at"]) for token in tokens)
+    return tuple(token.get("via") or token["at"] for token in tokens)
 
 
 def _counterpart(was: Node, scope_id: str | None, new: _Plan) -> Node:
