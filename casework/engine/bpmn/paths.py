@@ -1,6 +1,6 @@
 """What can be said of every path through a diagram, whatever its conditions give."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from casework.engine.bpmn.model import Flow, Node, starts, walk
 
@@ -50,7 +50,7 @@ def ends_without(scope: list[Node], does_it: Callable[[Node | Flow], bool]) -> l
     return [node for node in scope if node in reached and node.kind == "endEvent"]
 
 
-def _ways_on(node: Node, does_it: Callable[[Node | Flow], bool]) -> Iterator[list[Node | None]]:
+def _ways_on(node: Node, does_it: Callable[[Node | Flow], bool]) -> Iterator[Sequence[Node | None]]:
     """The least sets of steps to which a token here can lead. None stands for a flow that does it."""
     yield from ([event] for event in node.boundaries if event.interrupts)
     targets = {flow: None if does_it(flow) else flow.target for flow in node.outgoing}

@@ -45,7 +45,7 @@ class Space:
             if column.allowed
         }
         written = {cell: values for cell in (*cells, *lists) if (values := self._written(*cell)) is not None}
-        by_key = defaultdict(list)
+        by_key: defaultdict[str, list[Any]] = defaultdict(list)
         for (key, _), values in written.items():
             by_key[key] += values
         self.axes = {key: Axis(kind, by_key[key]) for key, kind in self._kinds.items() if key}

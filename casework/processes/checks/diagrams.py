@@ -46,7 +46,7 @@ def diagram_findings(diagram: Outline, tables: Mapping[str, dmn.Decision]) -> It
 def reference_problems(diagram: Outline, tables: Mapping[str, dmn.Decision]) -> Iterator[Problem]:
     """What stops even a trial: something that the diagram names does not exist, or is not for its subject."""
     subject = SUBJECTS.get(diagram.key)
-    owners = {("action", name): action.subject for name, action in ACTIONS.items()}
+    owners: dict[tuple[str, str], Any] = {("action", name): action.subject for name, action in ACTIONS.items()}
     owners |= {("form", key): _subject_of(form) or subject for key, form in FORMS.items()}
     actions, forms = (
         [name for (what, name), owner in owners.items() if what == wanted and subject in (None, owner)]

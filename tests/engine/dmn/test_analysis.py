@@ -140,7 +140,7 @@ def test_the_analysis_agrees_with_trying_every_fact():
         accused = {int(problem.element_id[1:]) - 1 for problem in found.problems}
         accusations += len(accused)
         # An overlap is claimed for a row that lies inside another, even if it can never match.
-        assert accused <= faulty or (not is_exact and not all(hits)), (seed, written)
+        assert accused <= faulty or (not is_exact and policy in ("UNIQUE", "ANY") and not all(hits)), (seed, written)
         if is_exact:
             repeats = {at for at in faulty - accused if policy == "ANY" and hits[at] in hits[:at]}
             assert accused | repeats == faulty, (seed, written)
