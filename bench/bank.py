@@ -127,8 +127,7 @@ class _Story:
             device_id=f"D-{self.id}",
             biometrics_verified=True,
         )
-        payment.payee_account_key = normalise.account(payment.payee_account)
-        payment.payee_name_key = normalise.name(payment.payee_name)
+        payment.set_keys()
         self.transactions.append(payment)
         return payment
 

@@ -18,6 +18,7 @@ from casework.intake.kinds import KINDS, Kind
 from casework.intake.problems import Problem, UnreadableFileError
 from casework.intake.results import Result
 from casework.intake.services import Stored
+from casework.monitoring.feeds import feeding
 from casework.recalls import api as recalls
 
 
@@ -65,9 +66,15 @@ class _TakesRecords:
             result.reject(error.problem)
             return _answer(result, 413 if isinstance(error, _TooLargeError) else 400)
         stored: list[Stored] = []
-        services.load(
-            kind=self.kind, records=records, actor=actor, result=result, on_batch=lambda _, batch: stored.extend(batch)
-        )
+        with feeding(is_stream=True) as feeder:
+            services.load(
+                kind=self.kind,
+                records=records,
+                actor=actor,
+                result=result,
+                on_batch=lambda _, batch: stored.extend(batch),
+                feeder=feeder,
+            )
         return self.answer(result, stored, is_single=records.source.is_single_record)
 
     def answer(self, result: Result, stored: list[Stored], *, is_single: bool) -> Response:

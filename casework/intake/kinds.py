@@ -35,6 +35,10 @@ class Kind:
     stored_as: Mapping[str, str] = field(default_factory=dict)
     rehearse: Callable[..., list[Receipt]] | None = None
 
+    @property
+    def is_monitored(self) -> bool:
+        return self.model in (Transaction, Event)
+
     @cached_property
     def sizes(self) -> dict[str, Size]:
         """The room that the model has for each field."""

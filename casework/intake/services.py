@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
+from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
@@ -20,6 +21,7 @@ from casework.intake.records.schema import Bank, Draft
 from casework.intake.rehearsals import Rehearsal
 from casework.intake.results import Result
 from casework.ledger.facts.catalogue import FACTS
+from casework.monitoring.feeds import Feeder
 
 BATCH_SIZE = 500
 
@@ -70,16 +72,18 @@ def load(
     rehearsal: Rehearsal | None = None,
     result: Result | None = None,
     on_batch: Callable[[Result, list[Stored]], None] | None = None,
+    feeder: Feeder | None = None,
 ) -> Result:
     """Store the good rows, each batch in a transaction of its own. With a `rehearsal`, only count.
 
     `on_batch` runs inside the batch's transaction, so progress that it saves is exact. Given the `result` of a load
     that was cut short, this one goes on where that one stopped. The stores check that the actor may load.
+    With a `feeder`, transactions and events are queued for the monitoring rules.
     """
     result = result or Result()
     for batch in _batches(records.records(skip=result.rows)):
         with nullcontext() if rehearsal else transaction.atomic():
-            stored = _store(kind, batch, actor, rehearsal)
+            stored = _store(kind, batch, actor, rehearsal, feeder)
             _count(result, batch, stored)
             if on_batch:
                 on_batch(result, stored)
@@ -92,7 +96,9 @@ def _batches(rows: Iterator[Checked]) -> Iterator[list[Checked]]:
         yield batch
 
 
-def _store(kind: Kind, batch: list[Checked], actor: User | None, rehearsal: Rehearsal | None) -> list[Stored]:
+def _store(
+    kind: Kind, batch: list[Checked], actor: User | None, rehearsal: Rehearsal | None, feeder: Feeder | None
+) -> list[Stored]:
     good = [(row.number, row.outcome) for row in batch if isinstance(row.outcome, Draft)]
     drafts = [draft for _, draft in good]
     if not drafts:
@@ -101,7 +107,8 @@ def _store(kind: Kind, batch: list[Checked], actor: User | None, rehearsal: Rehe
         records, receipts = rehearsal.store(kind, drafts, actor=actor)
     else:
         records = [kind.build(draft) for draft in drafts]
-        receipts = kind.store(records, actor=actor)
+        store = partial(kind.store, actor=actor)
+        receipts = feeder.take(records, store) if feeder and kind.is_monitored else store(records)
     return [Stored(*row, record, receipt) for row, record, receipt in zip(good, records, receipts, strict=True)]
 
 

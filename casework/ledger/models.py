@@ -6,11 +6,14 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
+from django.db.models import F, Q
 
 from casework.common import wording
+from casework.ledger import normalise
 
 # Among a record's other fields: the names of those that were sent but could not be read.
 UNREADABLE = "unreadable"
+EVERYDAY_EVENTS = ("login", "balance_enquiry")
 
 
 def identifier(**options: Any) -> "models.CharField[str, str]":
@@ -22,6 +25,11 @@ def label(length: int = 200, **options: Any) -> "models.CharField[str, str]":
     return models.CharField(max_length=length, blank=True, **options)
 
 
+def matching_key() -> "models.TextField[str, str]":
+    """A normalised value, worked out when the record is stored."""
+    return models.TextField(blank=True, editable=False, db_collation="C")
+
+
 def optional_money() -> "models.DecimalField[Decimal | None, Decimal | None]":
     return models.DecimalField(max_digits=24, decimal_places=8, null=True, blank=True)
 
@@ -31,6 +39,12 @@ def in_base_currency(amount: Decimal | None, currency: str, base_amount: Decimal
     if currency in ("", settings.BASE_CURRENCY) and amount is not None:
         return amount
     return base_amount
+
+
+class PhoneStem(models.Func):
+    """What near-identical numbers have in common: all but the last four digits."""
+
+    template = "left(%(expressions)s, -4)"
 
 
 class Customer(models.Model):
@@ -119,12 +133,23 @@ class Transaction(models.Model):
     # Normalised for matching, when the record is stored.
     payee_account_key = models.TextField(blank=True, editable=False)
     payee_name_key = models.TextField(blank=True, editable=False)
+    phone_key = matching_key()
+    # The accounts that the money left and reached. One of them is the customer's.
+    from_key = matching_key()
+    to_key = matching_key()
+    # It was put to the monitoring rules. Otherwise it is history, and raises nothing.
+    monitored = models.BooleanField(default=False, editable=False)
 
     class Meta:
         indexes = [
             models.Index(fields=["customer_id", "occurred_at"], name="transaction_history"),
-            # For counting an account's payers.
-            models.Index(fields=["payee_account_key"], condition=~models.Q(payee_account_key=""), name="paid_account"),
+            models.Index(fields=["from_key", "occurred_at"], name="money_from"),
+            models.Index(fields=["to_key", "occurred_at"], name="money_to"),
+            # So that a few payments are found among a large merchant's many.
+            models.Index(fields=["to_key", "card_bin", "occurred_at"], condition=~Q(card_bin=""), name="money_by_bin"),
+            models.Index(
+                F("to_key"), PhoneStem("phone_key"), F("occurred_at"), condition=~Q(phone_key=""), name="money_by_phone"
+            ),
         ]
 
     def __str__(self) -> str:
@@ -134,6 +159,24 @@ class Transaction(models.Model):
     def value(self) -> Decimal | None:
         """The amount in the base currency, where that is known."""
         return in_base_currency(self.amount, self.currency, self.base_amount)
+
+    @property
+    def account_key(self) -> str:
+        """The customer's end."""
+        return self.from_key if self.direction == Transaction.Direction.OUT else self.to_key
+
+    @property
+    def party_key(self) -> str:
+        """The other end."""
+        return self.to_key if self.direction == Transaction.Direction.OUT else self.from_key
+
+    def set_keys(self) -> None:
+        self.payee_account_key = normalise.account(self.payee_account)
+        self.payee_name_key = normalise.name(self.payee_name)
+        self.phone_key = normalise.phone_key(self.phone)
+        own = normalise.party(self.account, self.customer_id) or self.customer_id
+        other = normalise.party(self.payee_account, self.payee_id, self.payee_name)
+        self.from_key, self.to_key = (own, other) if self.direction == Transaction.Direction.OUT else (other, own)
 
     @property
     def rail_name(self) -> str:
@@ -175,12 +218,44 @@ class Event(models.Model):
     payee_account = label()
     staff_id = label()
     extra = models.JSONField(default=dict, blank=True)
+    phone_key = matching_key()
+    monitored = models.BooleanField(default=False, editable=False)
 
     class Meta:
-        indexes = [models.Index(fields=["customer_id", "occurred_at"], name="event_history")]
+        indexes = [
+            models.Index(fields=["customer_id", "occurred_at"], name="event_history"),
+            # The rare kinds, which count for longer.
+            models.Index(fields=["customer_id"], condition=~Q(kind__in=EVERYDAY_EVENTS), name="event_changes"),
+            models.Index(fields=["staff_id", "occurred_at"], condition=~Q(staff_id=""), name="event_by_staff"),
+        ]
 
     def __str__(self) -> str:
         return self.event_id or self.key
+
+
+class Sighting(models.Model):
+    """The first time that a customer was seen with something. It follows from the other records."""
+
+    class Kind(models.TextChoices):
+        PHONE = "phone"
+        DEVICE = "device"
+        ACCOUNT = "account"
+        PLATFORM = "platform"
+        CATEGORY = "category"
+
+    customer_id = identifier()
+    kind = models.CharField(max_length=10, choices=Kind.choices, db_collation="C")
+    key = matching_key()
+    first_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["customer_id", "kind", "key"], name="sighted_once")]
+        indexes = [
+            models.Index(fields=["key"], condition=Q(kind__in=("phone", "device", "account")), name="sighted_with")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.key}"
 
 
 class PastCall(models.Model):

@@ -10,6 +10,7 @@ from django.conf import settings
 
 _COMPANY_SUFFIX = re.compile(r"(?: (?:pty|proprietary|ltd|limited|p l|llc|inc|incorporated|plc|gmbh|pte))+$")
 _ACCOUNT_LABEL = re.compile(r"\b(?:bsb|iban|account|acct|acc|a/c|number|no|payid)(?![a-z])", re.IGNORECASE)
+_MASKED = re.compile(r"[*#•]|xx", re.IGNORECASE)
 _EMAIL = re.compile(r"[\w.+-]{1,64}@(?:[\w-]{1,63}\.){1,8}\w{2,63}")
 _WEBSITE = re.compile(r"(?<![\w@.-])(?:[\w-]{1,63}\.){1,8}[^\W\d_]{2,63}(?![\w@])(?:/[^\s,;)\"'<>]{0,300})?")
 
@@ -33,6 +34,7 @@ def name(text: str) -> str:
     return _COMPANY_SUFFIX.sub("", person(text))
 
 
+@lru_cache(maxsize=4096)
 def account(text: str) -> str:
     """Letters and digits only. A PayID that is an e-mail address stays one."""
     if "@" in text:
@@ -51,6 +53,28 @@ def phone(text: str) -> str:
         return "".join(filter(str.isdigit, text))
 
 
+def phone_key(text: str) -> str:
+    """For telling who shares a number. A masked one, such as 04** *** 156, could be anyone's."""
+    return phone(text) if text and not _MASKED.search(text) else ""
+
+
+def device(text: str) -> str:
+    return text.strip().casefold()
+
+
+def word(text: str) -> str:
+    """A channel, category or region, so that "Mobile App" and "mobile-app" are one."""
+    return text.lower().replace(" ", "_").replace("-", "_")
+
+
+def party(account_number: str, party_id: str, party_name: str = "") -> str:
+    """One end of a transfer, spelled the same whichever customer's record tells of it. "" if nothing is known."""
+    key = account(account_number) or account(party_id)
+    if not key and (named := name(party_name)):
+        key = f"name:{named}"
+    return key[:200]
+
+
 def email(text: str) -> str:
     return _visible(text).strip().casefold().removeprefix("mailto:")
 
@@ -66,7 +90,7 @@ def website(text: str) -> str:
 _BY_KIND: dict[str, Callable[[str], str]] = {
     "name": name,
     "account": account,
-    "device": lambda text: text.strip().casefold(),
+    "device": device,
     "phone": phone,
     "email": email,
     "website": website,

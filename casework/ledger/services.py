@@ -12,7 +12,7 @@ from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.common import bulk, writes
 from casework.common.receipts import CREATED, UNCHANGED, UPDATED, Receipt
-from casework.ledger import normalise, repeats
+from casework.ledger import normalise, repeats, sightings
 from casework.ledger.arrivals import Arrival, announce
 from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
 from casework.ledger.repeats import Differences
@@ -42,6 +42,7 @@ def store_customers(records: list[Customer], *, actor: User | None) -> list[Rece
         return {} if row.customer_id in current else _update_customer(row, found)
 
     receipts, changed = _store(records, stored, lambda row: row.customer_id, update, actor)
+    sightings.note(changed)
     announce(Arrival(customers=changed))
     return receipts
 
@@ -50,11 +51,11 @@ def store_customers(records: list[Customer], *, actor: User | None) -> list[Rece
 def store_transactions(records: list[Transaction], *, actor: User | None) -> list[Receipt]:
     """A transaction never changes, except once, when it moves on from pending."""
     for record in records:
-        record.payee_account_key = normalise.account(record.payee_account)
-        record.payee_name_key = normalise.name(record.payee_name)
+        record.set_keys()
     lock_customers(record.customer_id for record in records)
     stored = Transaction.objects.filter(transaction_id__in=[record.transaction_id for record in records])
     receipts, changed = _store(records, stored, lambda row: row.transaction_id, _settle, actor)
+    sightings.note(changed)
     announce(Arrival(transactions=changed))
     return receipts
 
@@ -63,9 +64,11 @@ def store_transactions(records: list[Transaction], *, actor: User | None) -> lis
 def store_events(records: list[Event], *, actor: User | None) -> list[Receipt]:
     for record in records:
         record.key = f"id:{record.event_id}" if record.event_id else repeats.digest([record])
+        record.phone_key = normalise.phone_key(record.phone)
     lock_customers(record.customer_id for record in records)
     stored = Event.objects.filter(key__in=[record.key for record in records])
     receipts, changed = _store(records, stored, lambda row: row.key, _never_changes("Event"), actor)
+    sightings.note(changed)
     announce(Arrival(events=changed))
     return receipts
 
@@ -112,10 +115,7 @@ def _settle(stored: Transaction, found: Differences) -> Differences | Receipt:
     before, after = found.get("status", ("", ""))
     if "customer_id" not in found:
         if before == Transaction.Status.PENDING:
-            changes = _stated(found)
-            stored.payee_account_key = normalise.account(changes.get("payee_account", [stored.payee_account])[-1])
-            stored.payee_name_key = normalise.name(changes.get("payee_name", [stored.payee_name])[-1])
-            return changes
+            return _stated(found)
         if after == Transaction.Status.PENDING:
             # Yesterday's file, loaded again after the payment settled.
             return UNCHANGED
@@ -158,6 +158,8 @@ def _store(
             receipts.append(verdict)
             continue
         repeats.apply(row, verdict)
+        if isinstance(row, Transaction):
+            row.set_keys()
         changes.append({"id": key(row), "changes": verdict})
         receipts.append(UPDATED)
         if row.pk:

@@ -37,8 +37,8 @@ def doubt(payment: Transaction, policy: Policy) -> str:
     if payment.payee_account_key in map(normalise.account, own):
         return "It is the customer's own account."
     many = int(policy.thresholds["shared_payee_customers"])
-    paid = Transaction.objects.filter(payee_account_key=payment.payee_account_key, direction=Transaction.Direction.OUT)
-    payers = paid.exclude(payee_account_key="").values("customer_id").distinct()[:many].count()
+    paid = Transaction.objects.filter(to_key=payment.to_key, direction=Transaction.Direction.OUT)
+    payers = paid.exclude(to_key="").values("customer_id").distinct()[:many].count()
     return f"At least {many} customers pay it." if payers >= many else ""
 
 

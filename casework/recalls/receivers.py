@@ -2,9 +2,6 @@
 
 from contextlib import suppress
 
-from django.db.models import F, Func, TextField, Value
-from django.db.models.functions import Upper
-
 from casework.access.models import Queue, User
 from casework.access.permissions import belongs_to
 from casework.cases.arrivals import receive_alerts
@@ -12,7 +9,7 @@ from casework.cases.models import Alert, Case
 from casework.common import writes
 from casework.common.errors import Conflict, Refused
 from casework.funds import services as funds
-from casework.ledger.models import Transaction
+from casework.ledger.models import Sighting, Transaction
 from casework.processes.policy import Policy
 from casework.recalls import progress, sending
 from casework.recalls.models import Recall
@@ -22,9 +19,8 @@ def find(payment: Transaction) -> str:
     """The id of the one other customer whose transactions are on the account that was paid, or ""."""
     if not payment.payee_account_key:
         return ""
-    number = Func(Upper(F("account")), Value(" -./"), Value(""), function="translate", output_field=TextField())
-    on_account = Transaction.objects.alias(number=number).filter(number=payment.payee_account_key)
-    holders = list(on_account.values_list("customer_id", flat=True).distinct()[:2])
+    on_account = Sighting.objects.filter(kind=Sighting.Kind.ACCOUNT, key=payment.to_key)
+    holders = list(on_account.values_list("customer_id", flat=True)[:2])
     return holders[0] if len(holders) == 1 and holders[0] != payment.customer_id else ""
 
 

@@ -13,6 +13,7 @@ from casework.common import wording
 from casework.complaints.models import Complaint
 from casework.funds.models import Movement
 from casework.intake.models import Upload
+from casework.ledger import sightings
 from casework.ledger.models import Customer, Event, PastCall, Transaction
 from casework.ledger.services import lock_customers
 from casework.recalls.models import Reply, ReplyFile
@@ -55,6 +56,7 @@ def settle_customer(customer_id: str, periods: Periods, act: bool) -> Finding | 
         erasure.remove([*old, Movement.objects.filter(transaction__in=old[0])])
         if not any(model.objects.filter(theirs).exists() for model in _DATED):
             count += Customer.objects.filter(theirs).delete()[0]
+        sightings.rebuild(customer_id)
         if count:
             audit.record("retention:ledger", "records.deleted", actor=None, count=count, **periods.grounds)
     name = f"{wording.counted(count, 'record')} of customer {customer_id}"

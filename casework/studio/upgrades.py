@@ -14,7 +14,7 @@ from casework.studio.models import PolicyDraft
 
 def install_shipped() -> None:
     """Publish each shipped file that the bank has no version of. Any other that is new arrives as a draft, once."""
-    files = sorted(file for file in shipped.folder("workflows").iterdir() if file.suffix in (".bpmn", ".dmn"))
+    files = sorted(file for file in shipped.folder("workflows").rglob("*") if file.suffix in (".bpmn", ".dmn"))
     files += sorted((shipped.folder("templates") / "letters").glob("*.txt"))
     contents = {sha256(content).hexdigest(): content for content in (file.read_bytes() for file in files)}
     if not _unseen(contents):

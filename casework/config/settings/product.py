@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "casework.complaints",
     "casework.recalls",
     "casework.reports",
+    "casework.monitoring",
     "casework.intake",
     "casework.studio",
     "casework.demo",
@@ -125,6 +126,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
 # Due work is rows in PostgreSQL. These only look for it, so a lost or doubled message does no harm.
 _POLLED = [
     "casework.processes.tasks.fire_timers",
+    "casework.monitoring.tasks.watch",
     "casework.intake.tasks.advance_uploads",
     "casework.packs.tasks.make_packs",
     "casework.outbox.tasks.send_messages",

@@ -70,6 +70,10 @@ class Decision:
     warnings: tuple[Problem, ...] = field(default=(), repr=False)
     """The model's warnings, as far as this decision."""
 
+    @property
+    def requires_others(self) -> bool:
+        return len(self._steps) > 1
+
     def evaluate(self, variables: Variables) -> Result:
         """Decide from any mapping of variables, in which a missing name is null. Raises DecisionError."""
         try:

@@ -34,19 +34,26 @@ def list_keys(history: History, *, description: str, extra: Mapping[str, Any]) -
         account = payment.payee_account
         keys |= {
             list_key("name", payment.payee_name),
-            list_key("account", account),
-            list_key("account", account and payment.payee_bank + account),
-            list_key("account", payment.payee_id),
-            list_key("account", payment.account),
+            *account_keys(account, bank=payment.payee_bank, payee_id=payment.payee_id, own=payment.account),
             list_key("device", payment.device_id),
             list_key("phone", payment.phone),
             list_key("country", payment.payee_country),
             *keys_in_text(f"{payment.memo} {payment.payee_name} {account}"),
             *_keys_in_fields(payment.extra),
         }
-        if _PHONE_LIKE.fullmatch(account):  # A PayID.
-            keys.add(list_key("phone", account))
     return sorted(keys - {""})
+
+
+def account_keys(account: str, *, bank: str, payee_id: str, own: str) -> list[str]:
+    """The ways in which a list could name either account of a payment."""
+    spellings = (account, account and bank and bank + account, payee_id, own)
+    keys = [list_key("account", spelling) for spelling in spellings if spelling]
+    # A PayID.
+    if "@" in account:
+        keys.append(list_key("email", account))
+    elif _PHONE_LIKE.fullmatch(account):
+        keys.append(list_key("phone", account))
+    return keys
 
 
 def _keys_in_fields(value: Any, name: str = "") -> Iterator[str]:
@@ -68,8 +75,12 @@ def look_up(keys: Iterable[str]) -> Listed:
     return dict(listed)
 
 
+def in_force(keys: Iterable[str], listed: Listed, at: datetime) -> list[ListEntry]:
+    return [e for key in keys for e in listed.get(key, ()) if e.expires_at is None or e.expires_at > at]
+
+
 def list_facts(keys: list[str], listed: Listed, at: datetime) -> dict[str, Finding]:
-    entries = [e for key in keys for e in listed.get(key, ()) if e.expires_at is None or e.expires_at > at]
+    entries = in_force(keys, listed, at)
     countries = [entry for entry in entries if entry.kind == ListEntry.Kind.COUNTRY]
     facts = {
         "list_hit": _finding([entry for entry in entries if entry not in countries], "Nothing matches a block list")

@@ -1,5 +1,7 @@
 from django.db import migrations, models
 
+import casework.ledger.models
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -83,9 +85,23 @@ class Migration(migrations.Migration):
                 ("payee_account", models.CharField(blank=True, max_length=200)),
                 ("staff_id", models.CharField(blank=True, max_length=200)),
                 ("extra", models.JSONField(blank=True, default=dict)),
+                ("phone_key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("monitored", models.BooleanField(default=False, editable=False)),
             ],
             options={
-                "indexes": [models.Index(fields=["customer_id", "occurred_at"], name="event_history")],
+                "indexes": [
+                    models.Index(fields=["customer_id", "occurred_at"], name="event_history"),
+                    models.Index(
+                        condition=models.Q(("kind__in", ("login", "balance_enquiry")), _negated=True),
+                        fields=["customer_id"],
+                        name="event_changes",
+                    ),
+                    models.Index(
+                        condition=models.Q(("staff_id", ""), _negated=True),
+                        fields=["staff_id", "occurred_at"],
+                        name="event_by_staff",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -117,6 +133,39 @@ class Migration(migrations.Migration):
                 "verbose_name": "block list entry",
                 "verbose_name_plural": "block list",
                 "constraints": [models.UniqueConstraint(fields=("key", "source"), name="list_entry_once_per_source")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Sighting",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("customer_id", models.CharField(db_collation="C", max_length=200)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("phone", "Phone"),
+                            ("device", "Device"),
+                            ("account", "Account"),
+                            ("platform", "Platform"),
+                            ("category", "Category"),
+                        ],
+                        db_collation="C",
+                        max_length=10,
+                    ),
+                ),
+                ("key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("first_at", models.DateTimeField()),
+            ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("kind__in", ("phone", "device", "account"))),
+                        fields=["key"],
+                        name="sighted_with",
+                    )
+                ],
+                "constraints": [models.UniqueConstraint(fields=("customer_id", "kind", "key"), name="sighted_once")],
             },
         ),
         migrations.CreateModel(
@@ -183,14 +232,27 @@ class Migration(migrations.Migration):
                 ("extra", models.JSONField(blank=True, default=dict)),
                 ("payee_account_key", models.TextField(blank=True, editable=False)),
                 ("payee_name_key", models.TextField(blank=True, editable=False)),
+                ("phone_key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("from_key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("to_key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("monitored", models.BooleanField(default=False, editable=False)),
             ],
             options={
                 "indexes": [
                     models.Index(fields=["customer_id", "occurred_at"], name="transaction_history"),
+                    models.Index(fields=["from_key", "occurred_at"], name="money_from"),
+                    models.Index(fields=["to_key", "occurred_at"], name="money_to"),
                     models.Index(
-                        condition=models.Q(("payee_account_key", ""), _negated=True),
-                        fields=["payee_account_key"],
-                        name="paid_account",
+                        condition=models.Q(("card_bin", ""), _negated=True),
+                        fields=["to_key", "card_bin", "occurred_at"],
+                        name="money_by_bin",
+                    ),
+                    models.Index(
+                        models.F("to_key"),
+                        casework.ledger.models.PhoneStem("phone_key"),
+                        models.F("occurred_at"),
+                        condition=models.Q(("phone_key", ""), _negated=True),
+                        name="money_by_phone",
                     ),
                 ],
             },

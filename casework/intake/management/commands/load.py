@@ -21,6 +21,7 @@ from casework.intake.options import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Option
 from casework.intake.problems import Problem, UnreadableFileError
 from casework.intake.rehearsals import Rehearsal
 from casework.intake.results import Result
+from casework.monitoring.feeds import Feeder, feeding
 
 _SHOWN_WARNINGS = 50
 
@@ -61,6 +62,7 @@ class Command(BaseCommand):
             help="the column that holds a field; with no COLUMN, none does; may be repeated",
         )
         add("--dry-run", action="store_true", help="count and report, but store nothing")
+        add("--monitor", action="store_true", help="put transactions or events to the monitoring rules")
         add("--json", action="store_true", help="print the counts and rejections as JSON")
         add = parser.add_argument_group("where the file leaves it open").add_argument
         add("--encoding", default="", help="such as windows-1252 or gb18030")
@@ -70,10 +72,12 @@ class Command(BaseCommand):
         add("--time-zone", default="", help="of times that name none, if not the bank's")
         add("--positive-amounts", default="", choices=["in", "out"], help="their direction, if only signs tell it")
 
-    def handle(self, *, kind: str, files: list[str], dry_run: bool, **given: Any) -> None:
+    def handle(self, *, kind: str, files: list[str], dry_run: bool, monitor: bool, **given: Any) -> None:
         stated = {option.name: given[option.name] for option in fields(Options) if option.name in given}
         options = Options(columns=dict(given["map"]), **stated)
         try:
+            if monitor and not (kind in KINDS and KINDS[kind].is_monitored):
+                raise Refused("Only transactions and events can be monitored.")
             if kind != replies.NAME:
                 services.check_options(kind=KINDS[kind], options=options)
             elif options != Options(encoding=options.encoding):
@@ -81,24 +85,28 @@ class Command(BaseCommand):
         except Refused as refusal:
             raise CommandError(str(refusal), returncode=2) from None
         results, rehearsed = [], set[str]() if dry_run else None
-        with Rehearsal() if dry_run else nullcontext() as rehearsal:
+        with Rehearsal() if dry_run else nullcontext() as rehearsal, feeding() if monitor else nullcontext() as feeder:
             for path in files:
                 # A name that is not in the terminal's encoding must still be printable.
                 name = os.fsencode(path).decode(sys.getfilesystemencoding(), "backslashreplace")
                 if kind == replies.NAME:
                     result = _load_replies(path, name, options.encoding, rehearsed)
                 else:
-                    result = self._load(KINDS[kind], path, options, rehearsal)
+                    result = self._load(KINDS[kind], path, options, rehearsal, feeder)
                 results.append((name, result))
                 self._explain(name, result, list_rejected=not given["json"])
                 if not given["json"]:
                     self.stdout.write(f"{name}: {_counts(result)}{' (dry run: nothing stored)' if dry_run else ''}")
+        if feeder and not dry_run:
+            self.stderr.write(feeder.summary(), style_func=str)
         if given["json"]:
             self.stdout.write(json.dumps(_combined(results)))
         if any(result.rejected for _, result in results):
             raise CommandError("Not everything was accepted. Mend it and load again: what was loaded will not double.")
 
-    def _load(self, kind: Kind, path: str, options: Options, rehearsal: Rehearsal | None) -> Result:
+    def _load(
+        self, kind: Kind, path: str, options: Options, rehearsal: Rehearsal | None, feeder: Feeder | None
+    ) -> Result:
         console = Console(stderr=True)
         columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
         result = Result()
@@ -119,6 +127,7 @@ class Command(BaseCommand):
                     rehearsal=rehearsal,
                     result=result,
                     on_batch=lambda so_far, _: bar.update(task, completed=so_far.rows),
+                    feeder=feeder,
                 )
         except UnreadableFileError as error:
             result.reject(error.problem)

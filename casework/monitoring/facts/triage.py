@@ -1,0 +1,44 @@
+"""The facts that triage derives, for the rules that share its rows. They read the customer's whole history."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from casework.ledger.facts import derivation
+from casework.ledger.facts.catalogue import FACTS
+from casework.monitoring.facts.terms import Fact, Source, Term, Thresholds
+from casework.monitoring.records import TRANSACTION, Record
+
+_NAMES = (
+    "payee_known", "payee_trusted_days", "payee_licensed", "payee_details_changed", "change_verified", "cold_contact",
+    "usual_behaviour", "amount_deviation", "transfers_last_hour", "drip_days", "drip_total", "drip_round",
+    "first_overseas", "new_device", "device_verified", "biometrics_verified", "password_changes_24h", "out_of_hours",
+    "new_channel", "list_hit",
+)  # fmt: skip
+# The records behind the others are the customer's ordinary past, which is no part of what happened.
+_TOLD = ("transfers_last_hour", "drip_days")
+
+
+class _Question(NamedTuple):
+    customer_id: str
+    transaction_id: str
+    raised_at: datetime
+    amount: Decimal | None = None
+    currency: str = ""
+    base_amount: Decimal | None = None
+    description: str = ""
+    stated_facts: Mapping[str, Any] = {}
+    extra: Mapping[str, Any] = {}
+
+
+class Triage(Source):
+    terms = {name: Term(FACTS[name].kind, FACTS[name].label, FACTS[name].unit) for name in _NAMES}
+
+    def learn(self, records: Sequence[Record], facts: Sequence[Fact], thresholds: Thresholds) -> None:
+        asked = [_Question(r.row.customer_id, "" if r.row.is_event else r.row.key, r.row.at) for r in records]
+        for record, findings in zip(records, derivation.derive(asked, thresholds), strict=True):
+            record.facts |= {name: findings.value(name) for name in _NAMES}
+            for name in findings.facts.keys() & _TOLD:
+                told = findings.facts[name].records
+                record.behind[name] = [TRANSACTION + each.removeprefix("transaction ") for each in told]
