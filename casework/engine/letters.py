@@ -50,7 +50,9 @@ def is_letter(content: bytes) -> bool:
 
 def parse_letter(content: bytes) -> Template:
     text = decode(content[: _MAX_BYTES + 1])
-    if len(content) > _MAX_BYTES or "\0" in text:
+    if "\0" in text:
+        raise DefinitionError([Problem("", "This letter holds a NUL character. Save it as plain text, in UTF-8.")])
+    if len(content) > _MAX_BYTES:
         raise DefinitionError([Problem("", f"A letter is plain text of at most {_MAX_BYTES // 1000} kB.")])
     head, *paragraphs = re.split(r"\n{2,}", "\n".join(line.strip() for line in text.strip().splitlines()))
     headers = {

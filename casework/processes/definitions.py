@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 from hashlib import sha256
+from typing import Any
 
 from django.db.models import Max, Q
 from django.utils import timezone
@@ -67,7 +68,7 @@ def propose_version(
     if starts_at and starts_at <= timezone.now():
         raise Invalid({"starts_at": ["This time has passed. Leave it out to start as soon as it is approved."]})
     lock()
-    checked = checks.check(content, tables=Policy().tables)
+    checked = _checked(content)
     latest = latest_approved(checked.key)
     if latest and latest.sha256 == sha256(content).hexdigest():
         which = "the live version" if latest.status == Status.PUBLISHED else "the scheduled version"
@@ -92,7 +93,7 @@ def publish_version(*, version_id: int, actor: User) -> Version:
     """Approve a proposal. It is live for new alerts and cases at once, or from its start date."""
     version = _lock_version(version_id, actor, Status.PROPOSED)
     check_may_publish(version, actor)
-    checks.check(bytes(version.content), tables=Policy().tables)
+    _checked(bytes(version.content))
     _approve(version, actor=actor)
     when = "is live" if version.status == Status.PUBLISHED else f"starts on {wording.moment(version.starts_at)}"
     _tell_authors(version, f"{version} was approved, and {when}.", but=actor)
@@ -124,10 +125,15 @@ def discard_version(*, version_id: int, actor: User, reason: str = "") -> Versio
         raise Invalid({"reason": ["Tell those who made it why."]})
     version.status, version.edition, version.discard_reason = Status.DISCARDED, None, reason.strip()
     version.save()
-    what = {"version": version.number, "reason": version.discard_reason, "was_approved": was_approved}
+    what: dict[str, Any] = {"version": version.number, "reason": version.discard_reason, "was_approved": was_approved}
     audit.record(version.definition.chain, "version.discarded", actor=actor, **what)
     _tell_authors(version, f"{version} was {'called off' if was_approved else 'sent back'}.", but=actor)
     return version
+
+
+def _checked(content: bytes) -> checks.Verdict:
+    live = Policy()
+    return checks.check(content, tables=live.tables, diagrams=live.diagrams)
 
 
 def _find(version_id: int) -> Version:
@@ -190,7 +196,7 @@ def _approve(version: Version, *, actor: User | None) -> None:
     if version.starts_at and version.starts_at > now:
         version.status = Status.SCHEDULED
         version.save()
-        what = {"version": version.number, "sha256": version.sha256, "starts_at": version.starts_at}
+        what: dict[str, Any] = {"version": version.number, "sha256": version.sha256, "starts_at": version.starts_at}
         audit.record(version.definition.chain, "version.scheduled", actor=actor, **what)
     else:
         # Never from a time that has passed: nothing was decided by it then.
@@ -202,7 +208,7 @@ def _go_live(version: Version, *, actor: User | None = None) -> None:
     version.status = Status.PUBLISHED
     version.save()
     Definition.objects.filter(pk=version.definition_id).update(name=version.name)
-    what = {"version": version.number, "sha256": version.sha256}
+    what: dict[str, Any] = {"version": version.number, "sha256": version.sha256}
     audit.record(version.definition.chain, "version.published", actor=actor, **what)
     if version.published_by_id:
         outbox.publish("policy.published", {"key": version.definition.key, "live_from": version.live_from, **what})

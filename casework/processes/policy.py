@@ -1,6 +1,6 @@
 """The published diagrams and tables, ready to run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any
@@ -104,6 +104,11 @@ class Policy:
     @property
     def tables(self) -> dict[str, dmn.Decision]:
         return {key: self.table(key) for key, version in self.versions.items() if version.kind == Definition.Kind.TABLE}
+
+    @property
+    def diagrams(self) -> Iterator[bpmn.Diagram]:
+        """Each is read only when it is reached."""
+        return (diagram(each.sha256) for each in self.versions.values() if each.kind == Definition.Kind.DIAGRAM)
 
     def letter(self, key: str) -> letters.Template:
         return letter(self.versions[key].sha256)

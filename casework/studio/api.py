@@ -82,18 +82,18 @@ class VersionViewSet(_PolicyViewSet):
         """Approve a proposal in which the caller had no hand."""
         return self.answer(definitions.publish_version(version_id=self.get_object().pk, actor=caller(request)))
 
-    @extend_schema(request=shapes.ReasonSerializer)
+    @extend_schema(request=shapes.PolicyReasonSerializer)
     @action(detail=True, methods=["post"])
     def discard(self, request: Request, pk: str) -> Response:
         """Withdraw or send back a proposal, or call off a version that has not started."""
-        version_id, body = self.get_object().pk, checked_body(shapes.ReasonSerializer, request)
+        version_id, body = self.get_object().pk, checked_body(shapes.PolicyReasonSerializer, request)
         return self.answer(definitions.discard_version(version_id=version_id, actor=caller(request), **body))
 
-    @extend_schema(request=shapes.ReasonSerializer, responses={201: shapes.VersionSerializer})
+    @extend_schema(request=shapes.PolicyReasonSerializer, responses={201: shapes.VersionSerializer})
     @action(detail=True, methods=["post"])
     def restore(self, request: Request, pk: str) -> Response:
         """Propose to go back to this version."""
-        version_id, body = self.get_object().pk, checked_body(shapes.ReasonSerializer, request)
+        version_id, body = self.get_object().pk, checked_body(shapes.PolicyReasonSerializer, request)
         proposal = definitions.restore_version(version_id=version_id, actor=caller(request), **body)
         return self.answer(proposal, status.HTTP_201_CREATED)
 

@@ -24,7 +24,8 @@ class Overtaken(Conflict):
 
 
 def verdict_on(content: bytes) -> checks.Verdict:
-    return checks.review(content, tables=Policy().tables)
+    live = Policy()
+    return checks.review(content, tables=live.tables, diagrams=live.diagrams)
 
 
 def find(draft_id: int, actor: User, *, lock: bool = False) -> PolicyDraft:

@@ -61,14 +61,14 @@ class ChangeSerializer(serializers.Serializer[Any]):
     details = DetailSerializer(many=True)
 
 
-class ProblemSerializer(serializers.Serializer[Any]):
+class PolicyProblemSerializer(serializers.Serializer[Any]):
     element_id = serializers.CharField()
     message = serializers.CharField()
 
 
 class VerdictSerializer(serializers.Serializer[Any]):
-    problems = ProblemSerializer(many=True, help_text="These stop it from being proposed.")
-    warnings = ProblemSerializer(many=True)
+    problems = PolicyProblemSerializer(many=True, help_text="These stop it from being proposed.")
+    warnings = PolicyProblemSerializer(many=True)
 
 
 class DraftSerializer(serializers.ModelSerializer[PolicyDraft]):
@@ -91,7 +91,8 @@ class WholeDraftSerializer(DraftSerializer):
 
     @extend_schema_field(VerdictSerializer)
     def get_verdict(self, draft: PolicyDraft) -> Any:
-        return VerdictSerializer(checks.review(draft.file, tables=self.context["live"].tables)).data
+        live = self.context["live"]
+        return VerdictSerializer(checks.review(draft.file, tables=live.tables, diagrams=live.diagrams)).data
 
 
 class NewDraftSerializer(serializers.Serializer[None]):
@@ -111,7 +112,7 @@ class SaveSerializer(serializers.Serializer[None]):
     revision = serializers.IntegerField(help_text="The one that was read.")
 
 
-class ReasonSerializer(serializers.Serializer[None]):
+class PolicyReasonSerializer(serializers.Serializer[None]):
     reason = serializers.CharField(max_length=MAX_TEXT, allow_blank=True, default="")
 
 

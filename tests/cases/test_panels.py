@@ -97,7 +97,8 @@ def test_the_path_is_drawn_on_the_version_that_the_case_runs_on(analyst, clock):
     assert "Begun" not in taken.svg and path_taken(bank.case(customer_id="K-2")).passed[0] == "Begun"
     browser, url = bank.browser_of(analyst), version.definition.get_absolute_url()
     assert taken.svg in browser.get(case.get_absolute_url()).text
-    assert ">Begun<" in browser.get(url).text and ">Begun<" not in browser.get(url, {"version": 1}).text
+    pictures = [browser.get(url, query).context["difference"].shown["after"] for query in ({}, {"version": 1})]
+    assert [">Begun<" in picture for picture in pictures] == [True, False]
     assert path_taken(bank.case(customer_id="K-3", amount="20", **bank.ROUTINE)).waiting == []
 
 

@@ -117,5 +117,5 @@ def test_the_clocks_are_the_tables_and_the_shipped_one_stands_in_where_no_row_ma
     complaint = complain(officer)
     assert complaint.respond_due_at - bank.NOON == timedelta(days=10)
     assert complaint.delay_task_at - bank.NOON == timedelta(days=9)
-    bank.publish("complaint_clocks.dmn", ('"other_type"><text>-<', '"other_type"><text>"never"<'))
+    bank.publish("complaint_clocks.dmn", ('"other_type"><text>-<', '"other_type"><text>null<'))
     assert complain(officer, name="Ari").respond_due_at - bank.NOON == timedelta(days=30)

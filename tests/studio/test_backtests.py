@@ -63,7 +63,8 @@ def test_it_agrees_with_real_triage_under_the_published_draft(compliance):
     for number, fields in enumerate(alerts):
         bank.alert(customer_id=f"old{number}", **fields)
     test = backtest(compliance, "call_or_skip.dmn", LAX)
-    bank.publish("call_or_skip.dmn", LAX)
+    # The row that LAX hides needs a use of its own, or the table cannot be published.
+    bank.publish("call_or_skip.dmn", LAX, ('"row_20_rule_id"><text>', '"row_20_rule_id"><text>"RUL-NONE", '))
     real = [bank.alert(customer_id=f"new{number}", **fields) for number, fields in enumerate(alerts)]
     foretold = sorted(now for _, now, count in test.tally["Tier"] for _ in range(count))
     assert foretold == sorted(f"Tier {alert.tier}" for alert in real)

@@ -49,7 +49,7 @@ def past_alerts(ids: Sequence[int]) -> list[PastAlert]:
     rows = list(Alert.objects.filter(id__in=ids).order_by("id").values_list(*columns))
     losses = Loss.objects.filter(case_id__in={row[6] for row in rows}).exclude(judgement=Loss.Judgement.WITHDRAWN)
     judged = set(losses.values_list("case_id", flat=True))
-    return [PastAlert(*row[:6], is_scam=row[7] in CRIMES or row[6] in judged) for row in rows]
+    return [PastAlert._make((*row[:6], row[7] in CRIMES or row[6] in judged)) for row in rows]
 
 
 class Replay:

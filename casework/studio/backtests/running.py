@@ -6,6 +6,7 @@ from dataclasses import asdict
 from datetime import date, datetime, time, timedelta
 from hashlib import sha256
 from time import monotonic
+from typing import Any
 
 from django.db.models import Count, Max, QuerySet
 from django.utils import timezone
@@ -63,7 +64,7 @@ def request_backtest(
     backtest.expected, backtest.last_alert = span["count"], span["last"]
     with writes.batch():
         backtest.save()
-        what = {"backtest": backtest.pk, "name": found.name, "sha256": backtest.sha256}
+        what: dict[str, Any] = {"backtest": backtest.pk, "name": found.name, "sha256": backtest.sha256}
         audit.record(backtest.chain, "backtest.started", actor=actor, since=since_date, until=until_date, **what)
     if backtest.expected <= SLICE:
         _work_on(backtest, seconds=_TURN_SECONDS)

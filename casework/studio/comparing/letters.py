@@ -9,15 +9,17 @@ def _text(letter: Template) -> str:
     return "\n\n".join([letter.subject, *letter.paragraphs])
 
 
+def _passage(paragraphs: tuple[str, ...]) -> dict[str, str] | None:
+    return {"Text": "\n\n".join(paragraphs)} if paragraphs else None
+
+
 def compare(before: bytes, after: bytes) -> Difference:
     old, new = parse_letter(before), parse_letter(after)
-    changes = list(change_of("The heading", *({"Name": each.name, "Subject": each.subject} for each in (old, new))))
+    headings = [{"Name": each.name, "Subject": each.subject} for each in (old, new)]
+    changes = list(change_of("The heading", headings[0], headings[1]))
     for tag, i, j, k, m in SequenceMatcher(None, old.paragraphs, new.paragraphs, autojunk=False).get_opcodes():
         if tag != "equal":
-            texts = (
-                {"Text": "\n\n".join(part)} if part else None for part in (old.paragraphs[i:j], new.paragraphs[k:m])
-            )
-            changes += change_of(f"Paragraph {k + 1}", *texts)
+            changes += change_of(f"Paragraph {k + 1}", _passage(old.paragraphs[i:j]), _passage(new.paragraphs[k:m]))
     was, now = (re.findall(r"\S+\s*", _text(each)) for each in (old, new))
     words = []
     for tag, i, j, k, m in SequenceMatcher(None, was, now).get_opcodes():

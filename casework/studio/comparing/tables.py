@@ -108,7 +108,9 @@ def _compare_rows(old: _Decision, new: _Decision, changes: list[Change]) -> Iter
     empty = _Row("", 0, {}, {}, "")
     for was, now, moved in _paired(old.rows, new.rows):
         row = now or was or empty
-        found = list(change_of(f"Row {row.number}", was and was.settings, now and now.settings, row.id))
+        found = list(
+            change_of(f"Row {row.number}", was.settings if was else None, now.settings if now else None, row.id)
+        )
         if moved and was:
             place = Detail("Place", f"Row {was.number}", f"Row {row.number}")
             found = [
@@ -154,7 +156,7 @@ def compare(before: bytes, after: bytes) -> Difference:
         changes += change_of(f"The table “{now.name or was.name}”", *settings, key)
         rows = list(_compare_rows(was, now, changes))
         tables.append({"name": now.name or was.name, "description": now.description, "rows": rows})
-    changes += change_of("Other parts of the file", *map(_other_parts, roots))
+    changes += change_of("Other parts of the file", _other_parts(roots[0]), _other_parts(roots[1]))
     kept, wanted = _examples(before), _examples(after)
     examples = [c for name in kept | wanted for c in change_of(f"Example “{name}”", kept.get(name), wanted.get(name))]
     weakened = [change for change in examples if change.how in (REMOVED, CHANGED)]

@@ -77,7 +77,9 @@ class PolicyPages(Pages):
             live=live,
             shown=shown,
             against=against if against != shown else None,
-            difference=comparing.compare(definition.kind, against and policy.content_of(against.sha256), content),
+            difference=comparing.compare(
+                definition.kind, policy.content_of(against.sha256) if against else None, content
+            ),
             examples=examples.read_examples(content) if is_table else None,
             authors=User.objects.filter(pk__in=shown.authors).order_by("username"),
             backtest=running.visible_to(user).filter(sha256=shown.sha256).order_by("id").last(),

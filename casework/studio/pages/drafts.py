@@ -103,7 +103,7 @@ class DraftPages(Pages):
             verdict=drafts.verdict_on(draft.file),
             against=against,
             newer=drafts.newer_version(draft),
-            difference=comparing.compare(draft.kind, against and bytes(against.content), draft.file),
+            difference=comparing.compare(draft.kind, bytes(against.content) if against else None, draft.file),
             backtest=running.visible_to(viewer(request)).filter(sha256=draft.sha256).order_by("id").last(),
             can_backtest=not running.why_not(draft.key),
         )

@@ -27,8 +27,8 @@ class ExampleForm(forms.Form):
     place = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0)
     name = forms.CharField(label="What does this example show?", max_length=300)
 
-    def __init__(self, table: dmn.Decision, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, label_suffix="", **options)
+    def __init__(self, table: dmn.Decision, data: Any = None, **options: Any) -> None:
+        super().__init__(data, label_suffix="", **options)
         self.outputs = examples.output_names(table)
         for name in self.outputs:
             self.fields[f"expect-{name}"] = forms.CharField(label=f"Expects {name}", required=False, max_length=2000)
