@@ -36,11 +36,11 @@ def run(*, quick: bool) -> list[Target]:
         done = Backtest.objects.latest("id")
         expect(
             "alerts and changes",
-            (done.status, done.alerts, done.changed),
+            (done.status, done.replayed, done.changed),
             ("done", real * more.stop, changed * more.stop),
         )
-        show(f"{done.alerts:,} alerts, of which {done.changed:,} change", f"{taken:.1f} s")
-        costs.append(taken / done.alerts)
+        show(f"{done.replayed:,} alerts, of which {done.changed:,} change", f"{taken:.1f} s")
+        costs.append(taken / done.replayed)
     return [Target("Time for each alert, at ten times as many", costs[1] / costs[0], at_most=1.5)]
 
 

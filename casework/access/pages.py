@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, cast
 
+from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
@@ -16,7 +17,8 @@ from unfold.admin import ModelAdmin
 
 from casework.access.models import User
 from casework.access.permissions import can
-from casework.common.errors import NotFound, Refused
+from casework.common.errors import Invalid, NotFound, Refused
+from casework.engine.problems import DefinitionError
 
 View = Callable[..., Any]
 
@@ -56,6 +58,20 @@ def showing_refusals(request: HttpRequest) -> Iterator[None]:
         raise Http404 from refusal
     except Refused as refusal:
         messages.error(request, str(refusal))
+
+
+@contextmanager
+def refusals_on(form: forms.Form) -> Iterator[None]:
+    """Show a service's refusal on the form, so that what was typed stays."""
+    try:
+        yield
+    except Invalid as refusal:
+        for name, faults in refusal.errors.items():
+            form.add_error(name if name in form.fields else None, " ".join(faults))
+    except Refused as refusal:
+        form.add_error(None, str(refusal))
+    except DefinitionError as error:
+        form.add_error(None, " ".join(problem.message for problem in error.problems))
 
 
 class Pages(ModelAdmin):

@@ -44,6 +44,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     # Why something is kept may be a report, so this is as narrow as reports.view.
     "retention.view": (Role.COMPLIANCE, Role.AUDITOR),
     "retention.hold": (Role.COMPLIANCE,),
+    "monitoring.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
+    "monitoring.mute": (Role.LEAD, Role.COMPLIANCE),
+    "notices.confirm": (Role.LEAD, Role.COMPLIANCE, Role.INTEGRATION),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "backtests.view": (Role.COMPLIANCE, Role.AUDITOR),

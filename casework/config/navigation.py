@@ -31,6 +31,7 @@ _MENU = {
     "Oversight": [
         ("Policy", "account_tree", "processes_definition_changelist", "policy.view"),
         ("Running processes", "monitoring", "processes_instance_changelist", "running.view"),
+        ("Monitoring", "radar", "monitoring_episode_changelist", "monitoring.view"),
         ("Back-tests", "science", "studio_backtest_changelist", "backtests.view"),
         ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),

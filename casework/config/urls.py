@@ -10,6 +10,7 @@ from casework.complaints import api as complaints
 from casework.config.health import healthz
 from casework.funds import api as funds
 from casework.intake import api as intake
+from casework.monitoring import api as monitoring
 from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.packs.auditing import api as auditing
@@ -23,6 +24,7 @@ from casework.studio import api as studio
 router = SimpleRouter()
 for app in (
     auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
+    monitoring,
 ):  # fmt: skip
     app.register(router)
 

@@ -117,7 +117,7 @@ class UploadPages(Pages):
         is_as_previewed = kind == upload.kind and asdict(options) == asdict(Options(**upload.options))
         try:
             if "load" in request.POST and is_as_previewed:
-                uploads.confirm(upload_id=upload.pk, actor=actor)
+                uploads.confirm(upload_id=upload.pk, actor=actor, monitor="monitor" in request.POST)
                 return True
             uploads.preview_again(upload_id=upload.pk, kind=kind, options=options, actor=actor)
         except Refused as refusal:

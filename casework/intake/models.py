@@ -36,6 +36,8 @@ class Upload(models.Model):
     uploaded_at = models.DateTimeField(auto_now_add=True)
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.CHECKING, db_index=True)
     options = models.JSONField(default=dict)
+    # Its transactions or events are put to the monitoring rules.
+    monitor = models.BooleanField(default=False)
     total_rows = models.PositiveIntegerField(null=True)
     # How the file was read: its format, columns, their match and its first records.
     preview = models.JSONField(default=dict)

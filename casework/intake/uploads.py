@@ -29,6 +29,7 @@ from casework.intake.rehearsals import Rehearsal
 from casework.intake.results import Result
 from casework.intake.services import Stored
 from casework.intake.values.text import clean
+from casework.monitoring.feeds import feeding
 
 Status = Upload.Status
 logger = logging.getLogger(__name__)
@@ -68,14 +69,14 @@ def preview_again(*, upload_id: int, kind: str, options: Options, actor: User) -
     return _advance_if_quick(upload)
 
 
-def confirm(*, upload_id: int, actor: User) -> Upload:
+def confirm(*, upload_id: int, actor: User, monitor: bool = False) -> Upload:
     """Load a previewed file, or go on with one that a fault stopped."""
     with _changing(upload_id, actor, allowed=(Status.PREVIEWED, Status.STOPPED)) as upload:
         if upload.status == Status.PREVIEWED:
-            upload.outcome = {}
+            upload.outcome, upload.monitor = {}, monitor and KINDS[upload.kind].is_monitored
         upload.status = Status.LOADING
         details = {"file": upload.name, "sha256": upload.sha256, "kind": upload.kind, "options": upload.options}
-        audit.record(f"upload:{upload.pk}", "upload.confirmed", actor=actor, **details)
+        audit.record(f"upload:{upload.pk}", "upload.confirmed", actor=actor, monitor=upload.monitor, **details)
     return _advance_if_quick(upload)
 
 
@@ -195,9 +196,17 @@ def _load(upload: Upload, records: RecordFile) -> None:
             upload.alert_ids = (upload.alert_ids + accepted)[:_REMEMBERED_ALERTS]
         _save_progress(upload, result, records)
 
-    result = services.load(
-        kind=KINDS[upload.kind], records=records, actor=upload.uploaded_by, result=upload.result, on_batch=on_batch
-    )
+    with feeding() as feeder:
+        result = services.load(
+            kind=KINDS[upload.kind],
+            records=records,
+            actor=upload.uploaded_by,
+            result=upload.result,
+            on_batch=on_batch,
+            feeder=feeder if upload.monitor else None,
+        )
+    if upload.monitor:
+        result.notes.append(feeder.summary())
     upload.outcome = asdict(result)
     with transaction.atomic():
         _end(upload, Status.LOADED)

@@ -6,12 +6,16 @@ class MonitoringConfig(AppConfig):
 
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
-        from casework.common.wording import counted
+        from casework.audit.verification import register_check
+        from casework.cases import panels
+        from casework.common.wording import counted, moment
         from casework.ledger import arrivals
-        from casework.monitoring import feeds, rules
+        from casework.monitoring import feeds, rules, stories, verification
         from casework.outbox.services import register_events
 
         rules.register()
+        panels.register(panels.Panel("right", 10, "monitoring/panel.html", stories.panel))
+        register_check(verification.monitoring_faults)
         arrivals.listen(feeds.notice_customers)
         register_events({"customer.notice_requested": "A monitoring rule asks the bank to tell a customer something"})
         register_sentences(
@@ -23,6 +27,9 @@ class MonitoringConfig(AppConfig):
                 "monitoring.merged": "A late record showed that alert {alert} is part of the same episode as {into}",
                 "monitoring.withdrawn": "A late record showed that {rule} should not have raised alert {alert}",
                 "monitoring.restored": "{rule} holds again for alert {alert}",
+                "rule.muted": lambda data: f"Muted {data['rule']} for the customer until {moment(data['ends_at'])}",
+                "rule.unmuted": "Lifted the mute of {rule}",
+                "notice.confirmed": "The notice went out",
                 "notice.requested": "{rule} asked for a notice to the customer",
             }
         )

@@ -9,6 +9,7 @@ from typing import Any
 from casework.cases.vocabulary import Priority
 from casework.common import calendar
 from casework.engine import dmn, feel
+from casework.engine.feel.kinds import Kind
 from casework.monitoring.facts import catalogue
 from casework.monitoring.facts.querying import phone_of
 from casework.monitoring.models import Mode, Result
@@ -35,6 +36,13 @@ _EPISODE = Column(
     f'"{SAME_DAY}", or a length of time such as "2 hours" or "10 days"',
     lambda value: value == SAME_DAY or (calendar.is_span(value) and "business" not in value.lower()),
 )
+
+
+def _kind_of(name: str) -> Kind:
+    fact = catalogue.fact_named(name)
+    return Kind(fact.term.kind, fact.term.choices) if fact and fact.term.kind != "time" else Kind()
+
+
 CONTRACT = Contract(
     catalogue.Names(),
     {
@@ -43,12 +51,15 @@ CONTRACT = Contract(
         "per": one_of(*_SUBJECTS).or_empty(),
         "episode": _EPISODE.or_empty(),
     },
+    kind_of=_kind_of,
+    may_give_nothing=True,
 )
 MODES_CONTRACT = Contract(("rule",), {"mode": one_of(*SETTABLE)})
 
 
 def register() -> None:
     checks.CONTRACTS[MODES] = MODES_CONTRACT
+    checks.FAMILIES.update(dict.fromkeys(PREFIXES, CONTRACT))
     checks.THRESHOLD_LIMITS |= {
         "near_limit_share": checks.SHARE,
         "default_limit": Column("above 0", lambda value: value > 0),

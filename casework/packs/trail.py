@@ -22,7 +22,15 @@ _NOTED = (
     *_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised", "payment.judged",
     "funds.proposed", "funds.approved", "funds.declined",
 )  # fmt: skip
-_DECISIONS = (*_CONSEQUENCES, *_NOTED, "alert.triaged", "call.waived", "case.reopened", "process.decided")
+_DECISIONS: tuple[str, ...] = (
+    *_CONSEQUENCES,
+    *_NOTED,
+    "alert.triaged",
+    "call.waived",
+    "case.reopened",
+    "process.decided",
+)
+_DECISIONS += ("monitoring.fired", "monitoring.withdrawn", "monitoring.restored")
 
 
 class Trail:

@@ -16,12 +16,14 @@ from casework.intake.models import Upload
 from casework.ledger import sightings
 from casework.ledger.models import Customer, Event, PastCall, Transaction
 from casework.ledger.services import lock_customers
+from casework.monitoring.models import Hit
 from casework.recalls.models import Reply, ReplyFile
 from casework.retention import discards, erasure
 from casework.retention.dossiers import Keeper, hold_keepers
 from casework.retention.findings import Finding, Kind, keys
 from casework.retention.models import LegalHold
 from casework.retention.periods import Periods
+from casework.studio.models import BacktestFinding
 
 # Each with the column by which a load's entry names it.
 _DATED: dict[Any, str] = {Transaction: "transaction_id", Event: "key", PastCall: "key"}
@@ -53,7 +55,10 @@ def settle_customer(customer_id: str, periods: Periods, act: bool) -> Finding | 
     count = sum(rows.count() for rows in old)
     latest = max(filter(None, (rows.aggregate(at=Max("occurred_at"))["at"] for rows in old)), default=None)
     if act and not keepers:
-        erasure.remove([*old, Movement.objects.filter(transaction__in=old[0])])
+        found = (
+            model.objects.filter(theirs, occurred_at__lte=periods.records_before) for model in (Hit, BacktestFinding)
+        )
+        erasure.remove([*old, *found, Movement.objects.filter(transaction__in=old[0])])
         if not any(model.objects.filter(theirs).exists() for model in _DATED):
             count += Customer.objects.filter(theirs).delete()[0]
         sightings.rebuild(customer_id)

@@ -15,6 +15,7 @@ from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, Searc
 from casework.complaints.models import Complaint, Decision, IssuedLetter, Reimbursement, TeamGrant
 from casework.evidence.models import Deletion, EvidenceFile, Expiry, confidential_chain
 from casework.funds.models import FundsOrder, Loss, Movement
+from casework.monitoring.models import Episode, Hit
 from casework.outbox.models import Delivery, Notification
 from casework.packs.auditing import bundles
 from casework.packs.models import Bundle, BundleItem, Pack
@@ -59,6 +60,8 @@ HANGING: Mapping[type[models.Model], Rows] = {
     **dict.fromkeys((Recall, Report, Pack, LegalHold), _cases()),
     BundleItem: lambda dossier: Q(reference__in=[case.reference for case in dossier.cases]),
     **dict.fromkeys((Triage, BacktestChange), _cases("alert__case")),
+    Episode: _cases("alert__case"),
+    Hit: _cases("episode__alert__case"),
     CaseGrant: _cases("content_object"),
     TeamGrant: _cases("grant__content_object"),
     Movement: _movements,

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from casework.common import writes
-from casework.retention import bankdata, casefiles, discards
+from casework.retention import bankdata, casefiles, discards, monitoring
 from casework.retention.findings import Finding, Kind
 from casework.retention.models import Sweep
 from casework.retention.periods import Periods
@@ -19,6 +19,7 @@ KINDS = {
     for kind in (
         *(casefiles.AUDIO, casefiles.CASES, casefiles.COMPLAINTS, bankdata.REPLY_FILES),
         *(bankdata.LEDGER, bankdata.LOADS, bankdata.UPLOADS, bankdata.HOLDS),
+        *(monitoring.EPISODES, monitoring.MUTES),
     )
 }
 _AT_ONCE = 100

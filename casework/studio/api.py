@@ -170,6 +170,13 @@ class BacktestViewSet(_PolicyViewSet):
         rows = self.paginate_queryset(running.changes_visible_to(self.get_object(), caller(request)))
         return self.get_paginated_response(shapes.BacktestChangeSerializer(rows, many=True).data)
 
+    @extend_schema(responses=shapes.BacktestFindingSerializer(many=True))
+    @action(detail=True, filterset_class=None)
+    def episodes(self, request: Request, pk: str) -> Response:
+        """For a monitoring rule: the episodes that either version finds."""
+        rows = self.paginate_queryset(running.findings_visible_to(self.get_object(), caller(request)))
+        return self.get_paginated_response(shapes.BacktestFindingSerializer(rows, many=True).data)
+
 
 def register(router: routers.BaseRouter) -> None:
     router.register("policy/versions", VersionViewSet, basename="policy-version")

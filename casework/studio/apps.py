@@ -21,6 +21,6 @@ class StudioConfig(AppConfig):
                 "move.started": "Began to move {count} running on older versions to version {version}: {reason}",
                 "move.finished": "The move to version {version} ended: {moved} moved, {left} left untouched",
                 "backtest.started": "Started a back-test of “{name}”",
-                "backtest.finished": "The back-test changed {changed} of {alerts} alerts, and missed {missed} scams",
+                "backtest.finished": "The back-test replayed {replayed}, changed {changed} and missed {missed} scams",
             }
         )

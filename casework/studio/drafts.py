@@ -51,7 +51,7 @@ def open_version(*, version_id: int, actor: User) -> PolicyDraft:
 
 @writes.batch()
 def open_table(*, key: str, name: str, actor: User) -> PolicyDraft:
-    """A new draft of a table of the bank's own, for a diagram's business rule task."""
+    """A new draft of a table of the bank's own, for a diagram's business rule task or as a monitoring rule."""
     require(actor, "policy.edit")
     if Definition.objects.filter(key=key).exists():
         raise Conflict(f"The id {key} is taken. Open that one to change it, or choose another id.")

@@ -49,4 +49,4 @@ def register() -> None:
 
 def _kind(name: str, term: Term) -> Kind:
     may_be_null = term.sample is None or name in FACTS
-    return Kind(term.kind, _TIERS if name == "tier" else term.choices, may_be_null)
+    return Kind("any" if term.kind == "time" else term.kind, _TIERS if name == "tier" else term.choices, may_be_null)

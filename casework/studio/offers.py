@@ -13,8 +13,9 @@ from casework.engine import dmn, letters
 from casework.engine.dmn.examples import output_names
 from casework.engine.dmn.table import SINGLE_HIT
 from casework.funds.models import FundsOrder
+from casework.monitoring import rules
 from casework.processes.actions import ACTIONS, Action
-from casework.processes.checks import CONTRACTS, LETTERS
+from casework.processes.checks import LETTERS, contract_of
 from casework.processes.forms import FORMS, TaskForm
 from casework.processes.models import Definition
 from casework.processes.policy import Policy
@@ -46,7 +47,7 @@ def for_file(kind: str, key: str, content: bytes) -> Json:
     facts = [_fact(key, name) for name in vocabulary.terms(key)]
     if kind == Definition.Kind.DIAGRAM:
         return {"key": key, "facts": facts, **_for_diagram(SUBJECTS.get(key))}
-    outputs = CONTRACTS[key].outputs if key in CONTRACTS else {}
+    outputs = contract.outputs if (contract := contract_of(key)) else {}
     return {"key": key, "facts": facts, "outputs": {name: column.wanted for name, column in outputs.items()}}
 
 
@@ -63,7 +64,7 @@ def _for_diagram(subject: type[Subject] | None) -> Json:
         "roles": [(role, Role(role).label) for role in LANE_ROLES],
         "actions": [_action(name, action) for name, action in ACTIONS.items() if subject in (None, action.subject)],
         "forms": [_form(name, form) for name, form in FORMS.items() if subject is None or _suits(form, subject)],
-        "tables": [_table(key, table) for key, table in sorted(Policy().tables.items())],
+        "tables": [_table(key, table) for key, table in sorted(Policy().tables.items()) if not rules.is_rule(key)],
     }
 
 

@@ -10,7 +10,7 @@ from casework.processes import checks
 from casework.processes.forms import MAX_TEXT
 from casework.processes.models import Version
 from casework.studio import texts
-from casework.studio.models import Backtest, BacktestChange, PolicyDraft
+from casework.studio.models import Backtest, BacktestChange, BacktestFinding, PolicyDraft
 
 
 def _username(source: str) -> serializers.CharField:
@@ -137,7 +137,7 @@ class BacktestSerializer(serializers.ModelSerializer[Backtest]):
         model = Backtest
         fields = (
             "id", "key", "name", "sha256", "status", "failure", "since_date", "until_date", "requested_by",
-            "requested_at", "updated_at", "expected", "alerts", "changed", "scams", "missed", "newly_missed", "tally",
+            "requested_at", "updated_at", "expected", "replayed", "changed", "scams", "missed", "newly_missed", "tally",
         )  # fmt: skip
 
 
@@ -149,3 +149,11 @@ class BacktestChangeSerializer(serializers.ModelSerializer[BacktestChange]):
     class Meta:
         model = BacktestChange
         fields = ("case", "alert_id", "outcome", "was", "now", "missed", "newly_missed")
+
+
+class BacktestFindingSerializer(serializers.ModelSerializer[BacktestFinding]):
+    found_by = serializers.CharField(help_text="both, draft_only or live_only")
+
+    class Meta:
+        model = BacktestFinding
+        fields = ("customer_id", "occurred_at", "hits", "transactions", "found_by", "is_scam")

@@ -12,7 +12,10 @@ from casework.complaints import vocabulary as complaints
 from casework.funds.models import FundsOrder
 from casework.ledger.facts.catalogue import FACTS
 from casework.ledger.models import Transaction
-from casework.processes.checks import CONTRACTS
+from casework.monitoring import rules
+from casework.monitoring.facts.catalogue import fact_named
+from casework.monitoring.records import PAYMENT_OUT
+from casework.processes.checks import contract_of
 from casework.processes.subjects import SUBJECTS
 from casework.recalls.codes import Answer
 from casework.recalls.models import Recall
@@ -24,7 +27,7 @@ from casework.reviews import vocabulary as reviews
 class Term:
     """`choices` are the values of a text, or of a list's items, where they are fixed. A trial starts from `sample`."""
 
-    kind: Literal["flag", "number", "text", "moment", "list", "any"]
+    kind: Literal["flag", "number", "text", "moment", "time", "list", "any"]
     label: str
     choices: tuple[str, ...] = ()
     sample: Any = None
@@ -79,6 +82,7 @@ _COMMON: dict[str, Term] = {
     "money": _choice("Where the money is", ("left", "pending", "stopped", "unknown")),
     "judged_fraud": _flag("A payment was judged fraud"),
     "customer_type": _choice("Type of customer", ("person", "business")),
+    "rule": Term("text", "Monitoring rule", sample="MON-01"),
     "name": Term("text", "Name of the threshold"),
     **_moments(raised_at="Alert raised", end_of_day="End of that day", step_due_at="The next step is due"),
 }
@@ -158,13 +162,15 @@ _OWN: dict[str, Mapping[str, Term]] = {
 
 def term(key: str, name: str) -> Term:
     """What a name means in the definition with this key. One that the bank made up can hold anything."""
+    if rules.is_rule(key) and (fact := fact_named(name)):
+        return Term(fact.term.kind, fact.label, fact.term.choices, PAYMENT_OUT if name == "kind" else None)
     return _OWN.get(key, {}).get(name) or _COMMON.get(name) or Term("any", wording.words(name))
 
 
 def terms(key: str) -> dict[str, Term]:
     """All that Casework gives a definition. A table of the bank's own is most likely called by the case diagram."""
-    if key in CONTRACTS:
-        return {name: term(key, name) for name in CONTRACTS[key].inputs}
+    if contract := contract_of(key):
+        return {name: term(key, name) for name in contract.inputs}
     if key == "thresholds":
         return {"name": term(key, "name")}
     key = key if key in SUBJECTS else "case"

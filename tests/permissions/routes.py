@@ -294,6 +294,23 @@ TRIES = [
     ),
     post("admin:studio_move_apply", COMPLIANCE, "{dry_run}", do="all", **WHY),
     *of_queue(post("policy-move-apply", COMPLIANCE, "{dry_run}", **WHY)),
+    # Monitoring.
+    *(get(f"admin:monitoring_episode_{name}", OVERSEERS) for name in ("changelist", "facts", "mutes", "notices")),
+    get("admin:monitoring_episode_rule", OVERSEERS, "MON-16"),
+    get("rule-list", OVERSEERS),
+    *(get(f"{kind}-list", EVERYONE) for kind in ("episode", "mute", "notice")),
+    post("admin:studio_policydraft_modes", COMPLIANCE, **{"MON-01": "off"}),
+    get("policy-backtest-episodes", CONFIDANTS, "{backtest}"),
+    *of_queue(
+        *(get(name, OVERSEERS, "{episode}") for name in ("admin:monitoring_episode_page", "episode-detail")),
+        get("episode-hits", OVERSEERS, "{episode}"),
+        get("mute-detail", OVERSEERS, "{mute}"),
+        post("mute-list", SENIOR, rule="MON-01", customer_id="zebedee-a", until_date="{today}", **WHY),
+        *(post(name, SENIOR, "{mute}") for name in ("mute-lift", "admin:monitoring_episode_lift")),
+        post("admin:monitoring_episode_confirm", SENIOR, "{notice}"),
+        get("notice-detail", OVERSEERS | SYSTEM, "{notice}"),
+        post("notice-confirm", SENIOR | SYSTEM, "{notice}"),
+    ),
     # Notifications: each person's own.
     get("admin:outbox_notification_changelist", STAFF),
     get("admin:outbox_notification_unread", STAFF),

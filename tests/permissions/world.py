@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils.timezone import localdate
 
 from casework.cases.desk import grants, snoozing
 from casework.complaints.services import record_complaint
@@ -10,6 +11,8 @@ from casework.evidence.models import EvidenceFile
 from casework.evidence.services import upload_files
 from casework.funds.services import order_funds
 from casework.intake import uploads
+from casework.monitoring.models import Episode
+from casework.monitoring.mutes import mute_rule
 from casework.outbox import endpoints
 from casework.outbox.models import Delivery, Notification
 from casework.packs import services as packs
@@ -26,6 +29,7 @@ from casework.studio.moves.services import request_dry_run
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.evidence import samples
+from tests.monitoring import stream
 from tests.recalls import stories as recalls
 
 MARK = "zebedee"
@@ -85,7 +89,15 @@ def build():
     hold = holds.place_hold(case=case.reference, reason=MARK, actor=officer)
     lifting = holds.place_hold(customer_id=case.customer_id, reason=MARK, actor=officer)
     holds.propose_lifting(reference=lifting.reference, reason=MARK, actor=officer)
+    bank.customer(case.customer_id, region="Chosen region")
+    mute = mute_rule(rule="MON-16", customer_id=case.customer_id, reason=MARK, until_date=localdate(), actor=officer)
+    whose = {"customer_id": case.customer_id}
+    stream.send(stream.paid(60, amount="250000", **whose), stream.happened("balance_enquiry", 60, **whose))
     return {
+        "mute": mute.pk,
+        "episode": Episode.objects.get(rule="MON-16").pk,
+        "notice": Episode.objects.get(rule="MON-18").pk,
+        "today": localdate(),
         "hold": hold.reference,
         "lifting": lifting.reference,
         "case": case.reference,

@@ -243,7 +243,7 @@ def test_a_new_version_of_a_table_must_fit_the_live_diagram_that_calls_it(fact, 
 
 
 def test_the_shipped_files_have_neither_problems_nor_warnings(capsys):
-    files = [*shipped.folder("workflows").iterdir(), *(shipped.folder("templates") / "letters").glob("*.txt")]
+    files = [*shipped.folder("workflows").rglob("*.*"), *(shipped.folder("templates") / "letters").glob("*.txt")]
     assert lint.main(list(map(str, files))) == 0
     assert capsys.readouterr().out.splitlines() == [f"{file}: fit to publish" for file in files]
 

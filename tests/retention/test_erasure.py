@@ -125,6 +125,7 @@ def test_erasure_knows_every_model_that_points_at_a_case():
     """If this fails, add the model to erasure.HANGING; or here, once another rule deals with its rows."""
     by_chain = {"evidence.EvidenceFile", "evidence.Expiry", "evidence.Deletion", "audit.Entry"}
     by_age = {"ledger.Customer", "ledger.Transaction", "ledger.Event", "ledger.PastCall", "intake.Upload"}
+    by_age |= {"ledger.Sighting", "monitoring.Mute", "studio.BacktestFinding"}
     others = {"outbox.Notification", "outbox.Delivery", "packs.Bundle", "packs.Sample"}
     erased = {model._meta.label for model in erasure.HANGING} | by_chain | by_age
     names = {"case", "cases", "case_reference", "reference", "chain", "subject_id", "link", "storage_key"}

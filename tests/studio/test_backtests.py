@@ -29,7 +29,7 @@ def test_it_counts_the_tiers_that_change_and_touches_no_case(compliance):
         bank.alert(alert_id=f"A{number}", customer_id=f"K{number}", amount=amount)
     entries = Entry.objects.filter(chain__startswith="case:").count()
     test = backtest(compliance, "tier.dmn", LOWER_TIER)
-    assert (test.status, test.alerts, test.changed, list(changed(test))) == ("done", 4, 1, ["A1"])
+    assert (test.status, test.replayed, test.changed, list(changed(test))) == ("done", 4, 1, ["A1"])
     assert test.tally["Tier"] == [["Tier 1", "Tier 1", 2], ["Tier 1", "Tier 2", 1], ["Tier 2", "Tier 2", 1]]
     assert Entry.objects.filter(chain__startswith="case:").count() == entries
 
@@ -101,7 +101,7 @@ def test_a_long_one_is_left_to_the_worker_and_keeps_the_policy_that_it_started_w
     bank.alert(customer_id="late", amount="15000")
     tasks.work()
     test.refresh_from_db()
-    assert (test.status, test.alerts, test.changed) == ("done", 5, 5)
+    assert (test.status, test.replayed, test.changed) == ("done", 5, 5)
     assert "has changed since" in bank.browser_of(compliance).get(test.get_absolute_url()).text
 
 

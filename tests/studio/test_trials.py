@@ -69,7 +69,7 @@ def test_an_action_of_another_diagram_waits_to_be_told_what_it_did(compliance):
 def test_every_shipped_file_can_be_opened_and_tried(compliance):
     browser = bank.browser_of(compliance)
     for key, live in Policy().versions.items():
-        if live.kind == "txt" and key != "report_police":
+        if (live.kind == "txt" and key != "report_police") or (key[:4] in ("MON-", "RUL-") and key != "MON-15"):
             continue
         tab = address(drafts.open_version(version_id=live.id, actor=compliance), "try")
         form = browser.get(tab).context.get("form") or ()

@@ -1,6 +1,7 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from casework.access.models import User
 from casework.cases.models import Alert
@@ -67,6 +68,10 @@ class Episode(models.Model):
     def notice_chain(self) -> str:
         return f"notice:{self.pk}"
 
+    @property
+    def notice_status(self) -> str:
+        return "confirmed" if self.confirmed_at else "requested"
+
 
 class Hit(models.Model):
     """One record on which one rule fired, with all that is needed to replay that."""
@@ -117,3 +122,7 @@ class Mute(models.Model):
     @property
     def chain(self) -> str:
         return f"mute:{self.pk}"
+
+    @property
+    def is_in_force(self) -> bool:
+        return self.ends_at > timezone.now()

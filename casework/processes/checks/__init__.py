@@ -4,6 +4,7 @@ from casework.processes.checks.contracts import (
     ARGUMENTS,
     CONTRACTS,
     DIAGRAMS,
+    FAMILIES,
     KINDS,
     LETTERS,
     SHARE,
@@ -14,6 +15,7 @@ from casework.processes.checks.contracts import (
     Contract,
     DiagramContract,
     LetterContract,
+    contract_of,
     one_of,
 )
 from casework.processes.checks.verdicts import Verdict, check, identify, review, runnable
@@ -22,6 +24,7 @@ __all__ = [
     "ARGUMENTS",
     "CONTRACTS",
     "DIAGRAMS",
+    "FAMILIES",
     "KINDS",
     "LETTERS",
     "SHARE",
@@ -34,6 +37,7 @@ __all__ = [
     "LetterContract",
     "Verdict",
     "check",
+    "contract_of",
     "identify",
     "one_of",
     "review",

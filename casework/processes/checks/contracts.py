@@ -36,6 +36,9 @@ class Contract:
     outputs: Mapping[str, Column]
     # Every matching row counts. Such a table's results must be fixed values, so that all are checked at publishing.
     many_rows: bool = False
+    # For a table whose facts are too many to list in KINDS.
+    kind_of: Callable[[str], Kind] | None = None
+    may_give_nothing: bool = False
 
     def faults(self, result: Any) -> list[str]:
         """What is wrong with one row's result."""
@@ -70,7 +73,13 @@ KINDS: dict[str, Mapping[str, Kind]] = {}
 # What an action's input parameter must be, by action and parameter.
 ARGUMENTS: dict[tuple[str, str], Column] = {}
 CONTRACTS: dict[str, Contract] = {}
+# By the beginning of an id: for tables of which a bank can have any number, such as monitoring rules.
+FAMILIES: dict[str, Contract] = {}
 LETTERS: dict[str, LetterContract] = {}
 SHARE = Column("from 0 to 1", lambda value: 0 <= value <= 1)
 # What a threshold must be, where that is not simply a positive number.
 THRESHOLD_LIMITS: dict[str, Column] = {"warning_share": SHARE}
+
+
+def contract_of(key: str) -> Contract | None:
+    return CONTRACTS.get(key) or next((each for prefix, each in FAMILIES.items() if key.startswith(prefix)), None)

@@ -11,7 +11,7 @@ from casework.engine.dmn.analysis import Analysis, analyse, unfit_cells
 from casework.engine.feel.kinds import did_you_mean
 from casework.engine.problems import Problem
 from casework.processes import policy
-from casework.processes.checks.contracts import CONTRACTS, KINDS, LETTERS, THRESHOLD_LIMITS, Column, Contract
+from casework.processes.checks.contracts import KINDS, LETTERS, THRESHOLD_LIMITS, Column, Contract, contract_of
 from casework.processes.checks.diagrams import variable_problems
 from casework.processes.checks.findings import Doubt, doubted
 from casework.processes.subjects import SUBJECTS
@@ -28,7 +28,7 @@ def table_findings(content: bytes, table: dmn.Decision, diagrams: Iterable[bpmn.
         yield Problem(table.id, "This id belongs to a diagram or a letter.")
     if table.id == "thresholds":
         yield from _threshold_problems(table)
-    if contract := CONTRACTS.get(table.id):
+    if contract := contract_of(table.id):
         yield from _output_problems(table, contract)
     given = contract.inputs if contract else ("name",) if table.id == "thresholds" else None
     if given is None:
@@ -68,6 +68,8 @@ def _own_table_findings(table: dmn.Decision, diagrams: Iterable[bpmn.Diagram]) -
 @lru_cache(maxsize=64)
 def _analysed(table: dmn.Decision) -> tuple[list[tuple[str, Problem]], Analysis]:
     kinds = KINDS.get(table.id, {})
+    if (contract := contract_of(table.id)) and contract.kind_of:
+        kinds = {name: contract.kind_of(name) for name in table.names}
     return list(unfit_cells(table, kinds)), analyse(table, kinds)
 
 
@@ -78,8 +80,8 @@ def _row_findings(table: dmn.Decision) -> Iterator[Problem]:
     blamed = {row_id for row_id, _ in cells}
     yield from (problem for problem in analysis.problems if problem.element_id not in blamed)
     yield from map(doubted, analysis.warnings)
-    if analysis.gap and table.id in CONTRACTS:
-        effect = " Such an alert goes to a lead." if "rule_id" in CONTRACTS[table.id].inputs else ""
+    if analysis.gap and (contract := contract_of(table.id)) and not contract.may_give_nothing:
+        effect = " Such an alert goes to a lead." if "rule_id" in contract.inputs else ""
         mend = "Add a last row with a dash in every cell" if table.hit_policy == "FIRST" else "Add a row for that"
         yield Doubt(table.id, f"No row matches when {analysis.gap}.{effect} {mend}.")
 

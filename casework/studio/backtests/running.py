@@ -1,26 +1,29 @@
 """Asking for a back-test, and working through it a slice at a time."""
 
 import logging
-from collections import Counter
 from dataclasses import asdict
-from datetime import date, datetime, time, timedelta
+from datetime import date
 from hashlib import sha256
 from time import monotonic
 from typing import Any
 
-from django.db.models import Count, Max, QuerySet
+from django.db.models import Count, Max, Min, QuerySet
 from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.permissions import can, require
 from casework.audit import services as audit
-from casework.cases.models import Alert, Case
-from casework.common import bulk, writes
+from casework.cases.models import Case
+from casework.common import writes
 from casework.common.errors import Invalid, Refused
+from casework.monitoring import queries as monitoring
+from casework.monitoring import rules
 from casework.processes import checks
 from casework.processes.policy import LiveVersion, Policy
 from casework.studio.backtests import replays
-from casework.studio.models import Backtest, BacktestChange
+from casework.studio.backtests.alerts import AlertReplay
+from casework.studio.backtests.ledger import LedgerReplay
+from casework.studio.models import Backtest, BacktestChange, BacktestFinding
 
 SLICE = 2000
 _TURN_SECONDS = 5
@@ -29,7 +32,7 @@ _log = logging.getLogger(__name__)
 
 def why_not(key: str) -> str:
     """Why past alerts say nothing about this definition, or "" if they do."""
-    if key in replays.KEYS:
+    if key in replays.KEYS or rules.is_rule(key):
         return ""
     return "New alerts do not pass through this file, so there is nothing to replay. Try it with sample facts."
 
@@ -37,7 +40,7 @@ def why_not(key: str) -> str:
 def request_backtest(
     *, content: bytes, actor: User, since_date: date | None = None, until_date: date | None = None
 ) -> Backtest:
-    """Replay the actor's alerts that were raised on these days. A small one is done on return; a worker does the rest.
+    """Replay the actor's alerts of these days or, for a rule, the ledger. A small one is done on return.
 
     Raises DefinitionError for a file that cannot run. Failing examples do not stop it.
     """
@@ -60,8 +63,10 @@ def request_backtest(
         requested_at=now,
         updated_at=now,
     )
-    span = _alerts(backtest).aggregate(count=Count("id"), last=Max("id", default=0))
-    backtest.expected, backtest.last_alert = span["count"], span["last"]
+    for table, rows in _replay_for(found.key).tables(backtest).items():
+        span = rows.aggregate(count=Count("id"), first=Min("id", default=1), last=Max("id", default=0))
+        backtest.expected += span["count"]
+        backtest.left[table] = [span["first"] - 1, span["last"]]
     with writes.batch():
         backtest.save()
         what: dict[str, Any] = {"backtest": backtest.pk, "name": found.name, "sha256": backtest.sha256}
@@ -81,6 +86,12 @@ def changes_visible_to(backtest: Backtest, user: User) -> QuerySet[BacktestChang
     return backtest.changes.filter(alert__case__in=Case.visible_to(user)).select_related("alert__case")
 
 
+def findings_visible_to(backtest: Backtest, user: User) -> QuerySet[BacktestFinding]:
+    return monitoring.of_customers_known_to(
+        backtest.findings.exclude(hits=0).exclude(in_both=True, is_draft=False), user
+    )
+
+
 def is_waiting() -> bool:
     return Backtest.objects.filter(status=Backtest.Status.RUNNING).exists()
 
@@ -91,68 +102,46 @@ def take_turn() -> None:
         _work_on(backtest, seconds=_TURN_SECONDS)
 
 
-def _alerts(backtest: Backtest) -> QuerySet[Alert]:
-    def start_of(day: date) -> datetime:
-        return datetime.combine(day, time(), timezone.get_default_timezone())
-
-    user = backtest.requested_by
-    sees_all = user.all_queues and can(user, "retention.view")
-    alerts = Alert.objects.all() if sees_all else Alert.objects.filter(case__in=Case.visible_to(user))
-    if backtest.since_date:
-        alerts = alerts.filter(raised_at__gte=start_of(backtest.since_date))
-    if backtest.until_date and backtest.until_date < date.max:
-        alerts = alerts.filter(raised_at__lt=start_of(backtest.until_date + timedelta(days=1)))
-    return alerts
+def _replay_for(key: str) -> type[AlertReplay | LedgerReplay]:
+    return LedgerReplay if rules.is_rule(key) else AlertReplay
 
 
 def _work_on(backtest: Backtest, *, seconds: float) -> None:
     until = monotonic() + seconds
     try:
         versions = {key: LiveVersion(**fields) for key, fields in backtest.live_versions.items()}
-        replay = replays.Replay(backtest.key, bytes(backtest.content), versions)
+        replay = _replay_for(backtest.key)(backtest, versions)
         while _do_slice(backtest.pk, replay) and monotonic() < until:
             pass
-    except Exception:
+    except Exception as error:
         # Or the worker would try it again every second, for ever.
-        _log.exception("Back-test %s failed", backtest.pk)
-        failure = "It stopped with a fault. The worker's log says why."
+        failure = str(error)
+        if not isinstance(error, Refused):
+            _log.exception("Back-test %s failed", backtest.pk)
+            failure = "It stopped with a fault. The worker's log says why."
         Backtest.objects.filter(pk=backtest.pk).update(status=Backtest.Status.FAILED, failure=failure)
+        backtest.findings.all().delete()
 
 
 @writes.batch()
-def _do_slice(backtest_id: int, replay: replays.Replay) -> bool:
+def _do_slice(backtest_id: int, replay: AlertReplay | LedgerReplay) -> bool:
     """Returns whether there is more to do."""
     running = Backtest.objects.filter(pk=backtest_id, status=Backtest.Status.RUNNING).defer("content")
     if (backtest := running.select_for_update(skip_locked=True).first()) is None:
         return False
-    left = _alerts(backtest).filter(id__gt=backtest.done_up_to, id__lte=backtest.last_alert)
-    ids = list(left.order_by("id").values_list("id", flat=True)[:SLICE])
-    tally = Counter({(aspect, was, now): n for aspect, rows in backtest.tally.items() for was, now, n in rows})
-    changes = []
-    for alert, was, now in replay(replays.past_alerts(ids)):
-        tally.update((aspect, was[aspect], now[aspect]) for aspect in now)
-        missed = alert.is_scam and replays.lets_through(now)
-        newly_missed = missed and not replays.lets_through(was)
-        backtest.alerts += 1
-        backtest.changed += was != now
-        backtest.scams += alert.is_scam
-        backtest.missed += missed
-        backtest.newly_missed += newly_missed
-        if missed or was != now:
-            told = {"was": _told(was), "now": _told(now), "missed": missed, "newly_missed": newly_missed}
-            changes.append(BacktestChange(backtest_id=backtest.pk, alert_id=alert.id, **told))
-    bulk.insert(changes)
-    backtest.tally = {}
-    for (aspect, *results), count in sorted(tally.items()):
-        backtest.tally.setdefault(aspect, []).append([*results, count])
-    backtest.done_up_to, backtest.updated_at = max(ids, default=0), timezone.now()
+    table, (done, last) = next(iter(backtest.left.items()))
+    rows = replay.tables(backtest)[table].filter(id__gt=done, id__lte=last)
+    ids = list(rows.order_by("id").values_list("id", flat=True)[:SLICE])
+    replay.step(backtest, table, ids)
     if len(ids) < SLICE:
+        del backtest.left[table]
+    else:
+        backtest.left[table] = [ids[-1], last]
+    if not backtest.left:
+        replay.finish(backtest)
         backtest.status = Backtest.Status.DONE
-        counts = {name: getattr(backtest, name) for name in ("alerts", "changed", "missed", "newly_missed")}
+        counts = {name: getattr(backtest, name) for name in ("replayed", "changed", "missed", "newly_missed")}
         audit.record(backtest.chain, "backtest.finished", actor=None, backtest=backtest.pk, **counts)
+    backtest.updated_at = timezone.now()
     backtest.save()
     return backtest.status == Backtest.Status.RUNNING
-
-
-def _told(outcome: replays.Outcome) -> str:
-    return " · ".join(outcome[aspect] for aspect in replays.ASPECTS if aspect in outcome)

@@ -1,5 +1,5 @@
-from casework.studio.models.backtests import Backtest, BacktestChange
+from casework.studio.models.backtests import Backtest, BacktestChange, BacktestFinding
 from casework.studio.models.drafts import PolicyDraft
 from casework.studio.models.moves import Move, MoveItem
 
-__all__ = ["Backtest", "BacktestChange", "Move", "MoveItem", "PolicyDraft"]
+__all__ = ["Backtest", "BacktestChange", "BacktestFinding", "Move", "MoveItem", "PolicyDraft"]

@@ -1,12 +1,18 @@
+from datetime import datetime, time
+
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from casework.access.models import User
 from casework.cases.models import Alert
+from casework.ledger.models import identifier
+from casework.monitoring import rules
 
 
 class Backtest(models.Model):
-    """Past alerts, put once to the policy that was live when it was asked for and once to a changed file."""
+    """Past alerts or records, put once to the policy that was live when it was asked for and once to a changed file."""
 
     class Status(models.TextChoices):
         RUNNING = "running"
@@ -28,17 +34,16 @@ class Backtest(models.Model):
 
     status = models.CharField(max_length=10, choices=Status.choices, default="running")
     failure = models.TextField(blank=True)
-    expected = models.PositiveIntegerField()
-    # By alert id. Alerts that come later are left out, or it might never end.
-    done_up_to = models.BigIntegerField(default=0)
-    last_alert = models.BigIntegerField()
+    expected = models.PositiveIntegerField(default=0)
+    # By table: the id up to which it is done, and the last id. Later rows are left out, or it might never end.
+    left = models.JSONField(default=dict)
 
-    alerts = models.PositiveIntegerField(default=0)
+    replayed = models.PositiveIntegerField(default=0)
     changed = models.PositiveIntegerField(default=0)
     scams = models.PositiveIntegerField(default=0)
     missed = models.PositiveIntegerField(default=0)
     newly_missed = models.PositiveIntegerField(default=0)
-    # By aspect, such as the tier: a list of [live result, draft's result, alerts].
+    # By aspect, such as the tier: a list of [live result, draft's result, alerts]. For a rule, each side's totals.
     tally = models.JSONField(default=dict)
 
     class Meta:
@@ -54,6 +59,19 @@ class Backtest(models.Model):
     @property
     def chain(self) -> str:
         return f"definition:{self.key}"
+
+    @property
+    def is_of_ledger(self) -> bool:
+        return rules.is_rule(self.key)
+
+    def period(self, column: str) -> models.Q:
+        """Its days, in the bank's zone."""
+        wanted, zone = models.Q(), timezone.get_default_timezone()
+        if self.since_date:
+            wanted &= models.Q(**{f"{column}__gte": datetime.combine(self.since_date, time.min, zone)})
+        if self.until_date:
+            wanted &= models.Q(**{f"{column}__lte": datetime.combine(self.until_date, time.max, zone)})
+        return wanted
 
 
 class BacktestChange(models.Model):
@@ -71,3 +89,26 @@ class BacktestChange(models.Model):
 
     def __str__(self) -> str:
         return f"{self.was}, now {self.now}"
+
+
+class BacktestFinding(models.Model):
+    """A hit of one side of a rule's back-test. At the end only each episode's first is kept, and counts the `hits`."""
+
+    backtest = models.ForeignKey(Backtest, models.CASCADE, related_name="findings")
+    is_draft = models.BooleanField()
+    subject = models.TextField(db_collation="C")
+    customer_id = identifier(db_index=True)
+    occurred_at = models.DateTimeField()
+    open_until = models.DateTimeField()
+    transactions = ArrayField(models.TextField())
+    hits = models.PositiveIntegerField(default=0)
+    # The other side fired on one of the same records.
+    in_both = models.BooleanField()
+    is_scam = models.BooleanField()
+
+    def __str__(self) -> str:
+        return self.subject
+
+    @property
+    def found_by(self) -> str:
+        return "both" if self.in_both else "draft_only" if self.is_draft else "live_only"

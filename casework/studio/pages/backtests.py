@@ -1,5 +1,6 @@
 """Asking for a back-test, and reading it."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django import forms
@@ -8,14 +9,17 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
 from django.utils.http import content_disposition_header
 
-from casework.access.pages import Pages, page, sheet, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, viewer
 from casework.access.permissions import can
 from casework.common.spreadsheet import csv_lines
+from casework.monitoring import rules
 from casework.processes.policy import Policy
 from casework.studio.backtests import replays, running, summary
-from casework.studio.models import PolicyDraft
+from casework.studio.models import Backtest, PolicyDraft
 from casework.studio.pages import frame
 
+_WORST_FIRST = ("in_both", "-is_scam", "is_draft", "-occurred_at", "id")
+_EPISODE_COLUMNS: tuple[str, ...] = ("customer_id", "began_at", "hits", "transactions", "found_by", "confirmed_scam")
 _COLUMNS = ("case", "alert_id", "raised_at", "outcome", "was", "now", "missed_scam", "newly_missed")
 
 
@@ -24,7 +28,7 @@ def _day(label: str) -> forms.DateField:
 
 
 class PeriodForm(forms.Form):
-    since_date = _day("Alerts raised from")
+    since_date = _day("From")
     until_date = _day("Up to and including")
 
 
@@ -32,10 +36,15 @@ def backtest_draft(request: HttpRequest, draft_id: int) -> HttpResponse:
     draft, user = frame.draft_of(request, draft_id), viewer(request)
     form = PeriodForm(request.POST if request.method == "POST" else None, label_suffix="")
     if form.is_valid():
-        with frame.refusals_on(form):
+        with refusals_on(form):
             return redirect(running.request_backtest(content=draft.file, actor=user, **form.cleaned_data))
     earlier = running.visible_to(user).filter(key=draft.key).order_by("-id")[:10]
-    context = {"form": form, "earlier": earlier, "why_not": running.why_not(draft.key)}
+    context = {
+        "form": form,
+        "earlier": earlier,
+        "why_not": running.why_not(draft.key),
+        "of_ledger": rules.is_rule(draft.key),
+    }
     return frame.draft_page(request, "studio/backtest_form.html", draft, "backtest", **context)
 
 
@@ -55,32 +64,56 @@ class BacktestPages(Pages):
     def show(self, request: HttpRequest, backtest_id: int) -> HttpResponse:
         user = viewer(request)
         backtest = get_object_or_404(running.visible_to(user), pk=backtest_id)
-        changes = running.changes_visible_to(backtest, user)
+        template, context = (_of_ledger if backtest.is_of_ledger else _of_alerts)(request, backtest)
+        then, now = backtest.live_versions, Policy().versions
+        matter = (backtest.key, replays.THRESHOLDS) if backtest.is_of_ledger else replays.KEYS
+        context |= {
+            "backtest": backtest,
+            "live": then.get(backtest.key, {}).get("number"),
+            "outdated": any(then.get(key, {}).get("id") != now[key].id for key in matter if key in now),
+        }
         drafts = PolicyDraft.objects.filter(key=backtest.key, discarded=False).order_by("-updated_at")[:10]
         draft = next((each for each in drafts if each.sha256 == backtest.sha256), None)
-        context = {
-            "backtest": backtest,
-            "aspects": summary.aspects(backtest),
-            "missed": changes.filter(missed=True).order_by("-newly_missed", "-alert_id")[:100],
-            "sheet": sheet(request, changes.exclude(missed=True, newly_missed=False).order_by("-alert_id")),
-            "live": backtest.live_versions[backtest.key]["number"],
-            "outdated": {k: v.id for k, v in Policy().versions.items() if k in replays.KEYS}
-            != {k: v["id"] for k, v in backtest.live_versions.items() if k in replays.KEYS},
-            "is_diagram": backtest.key == replays.DIAGRAM,
-            "from_ledger": backtest.key == replays.THRESHOLDS,
-        }
         if draft and can(user, "policy.edit"):
-            return frame.draft_page(request, "studio/backtest.html", draft, "backtest", **context)
-        return page(request, "studio/backtest.html", title=str(backtest), up=frame.policy_list(), **context)
+            return frame.draft_page(request, template, draft, "backtest", **context)
+        return page(request, template, title=str(backtest), up=frame.policy_list(), **context)
 
     def csv(self, request: HttpRequest, backtest_id: int) -> StreamingHttpResponse:
         user = viewer(request)
         backtest = get_object_or_404(running.visible_to(user), pk=backtest_id)
-        of_alert = ("alert__case__reference", "alert__alert_id", "alert__raised_at", "alert__case__outcome")
-        changes = running.changes_visible_to(backtest, user).order_by("-newly_missed", "-missed", "alert_id")
-        rows = changes.values_list(*of_alert, "was", "now", "missed", "newly_missed").iterator()
+        rows: Iterable[Sequence[Any]]
+        if backtest.is_of_ledger:
+            columns, findings = _EPISODE_COLUMNS, running.findings_visible_to(backtest, user).order_by(*_WORST_FIRST)
+            rows = (
+                (e.customer_id, e.occurred_at, e.hits, " ".join(e.transactions), e.found_by, e.is_scam)
+                for e in findings.iterator()
+            )
+        else:
+            of_alert = ("alert__case__reference", "alert__alert_id", "alert__raised_at", "alert__case__outcome")
+            changes = running.changes_visible_to(backtest, user).order_by("-newly_missed", "-missed", "alert_id")
+            columns, rows = _COLUMNS, changes.values_list(*of_alert, "was", "now", "missed", "newly_missed").iterator()
         return StreamingHttpResponse(
-            csv_lines(_COLUMNS, (dict(zip(_COLUMNS, row, strict=True)) for row in rows)),
+            csv_lines(columns, (dict(zip(columns, row, strict=True)) for row in rows)),
             content_type="text/csv; charset=utf-8",
             headers={"Content-Disposition": content_disposition_header(True, f"backtest-{backtest.pk}.csv")},
         )
+
+
+def _of_alerts(request: HttpRequest, backtest: Backtest) -> tuple[str, dict[str, Any]]:
+    changes = running.changes_visible_to(backtest, viewer(request))
+    return "studio/backtest.html", {
+        "aspects": summary.aspects(backtest),
+        "missed": changes.filter(missed=True).order_by("-newly_missed", "-alert_id")[:100],
+        "sheet": sheet(request, changes.exclude(missed=True, newly_missed=False).order_by("-alert_id")),
+        "is_diagram": backtest.key == replays.DIAGRAM,
+        "from_ledger": backtest.key == replays.THRESHOLDS,
+    }
+
+
+def _of_ledger(request: HttpRequest, backtest: Backtest) -> tuple[str, dict[str, Any]]:
+    labels = {"episodes": "Episodes", "customers": "Customers", "scams": "Episodes with a confirmed scam"}
+    sides = [backtest.tally.get(side, {}) for side in ("live", "draft")]
+    return "studio/backtest_ledger.html", {
+        "totals": [(label, *(side.get(name) for side in sides)) for name, label in labels.items()],
+        "sheet": sheet(request, running.findings_visible_to(backtest, viewer(request)).order_by(*_WORST_FIRST)),
+    }

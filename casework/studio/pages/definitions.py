@@ -15,6 +15,7 @@ from casework.common import wording
 from casework.common.errors import Refused
 from casework.engine.dmn import examples
 from casework.engine.problems import DefinitionError
+from casework.monitoring import rules
 from casework.processes import definitions, policy
 from casework.processes.forms import text_field
 from casework.processes.models import Definition, Version
@@ -50,10 +51,11 @@ class PolicyPages(Pages):
             request,
             "studio/policy.html",
             title="Policy",
-            rows=[(definition, live.get(definition.key)) for definition in listed],
+            rows=[(definition, live.get(definition.key)) for definition in listed if not rules.is_rule(definition.key)],
             pending=[v for v in pending.defer("content").order_by("id") if v.is_waiting or not v.live_from],
             drafts=being_edited.defer("content", "proposal__content") if may_edit else (),
             may_edit=may_edit,
+            may_monitor=can(request.user, "monitoring.view"),
         )
 
     def show(self, request: HttpRequest, definition_id: int) -> HttpResponse:

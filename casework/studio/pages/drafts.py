@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
 
-from casework.access.pages import Pages, page, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, showing_refusals, viewer
 from casework.engine.xml import MAX_BYTES
 from casework.processes import definitions
 from casework.processes.forms import MomentField, text_field
-from casework.studio import comparing, drafts
+from casework.studio import comparing, drafts, rule_modes
 from casework.studio.backtests import running
 from casework.studio.pages import backtests, editor, examples, frame, trials
 
@@ -34,6 +34,18 @@ class NewTableForm(forms.Form):
     )
 
 
+class NewRuleForm(forms.Form):
+    name = forms.CharField(label="Name", max_length=200)
+    key = forms.RegexField(
+        r"^MON-[A-Z0-9-]+\Z",
+        strip=True,
+        label="Id",
+        max_length=40,
+        help_text="Its alerts carry this, such as MON-20.",
+        error_messages={"invalid": "Start with MON-, and go on with capitals, digits and hyphens."},
+    )
+
+
 class ProposalForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
     reason = text_field("What changed, and why?")
@@ -50,6 +62,7 @@ class DraftPages(Pages):
     def routes(self) -> list[URLPattern]:
         return [
             self.route("new/", self.new, "new"),
+            self.route("modes/", self.modes, "modes", post=True),
             *editor.routes(self),
             self.route("<int:draft_id>/try/", trials.try_draft, "try"),
             self.route("<int:draft_id>/examples/", examples.edit_examples, "examples"),
@@ -67,15 +80,22 @@ class DraftPages(Pages):
         importing = ImportForm(request.POST, request.FILES) if wanted == "import" else ImportForm()
         table = NewTableForm(request.POST if wanted == "table" else None)
         if importing.is_valid():
-            with frame.refusals_on(importing):
+            with refusals_on(importing):
                 return redirect(
                     drafts.import_file(content=importing.cleaned_data["file"].read(MAX_BYTES + 1), actor=actor)
                 )
-        if table.is_valid():
-            with frame.refusals_on(table):
-                return redirect(drafts.open_table(**table.cleaned_data, actor=actor))
-        context = {"importing": importing, "table": table}
+        rule = NewRuleForm(request.POST if wanted == "rule" else None, auto_id="rule_%s")
+        for form in filter(forms.Form.is_valid, (table, rule)):
+            with refusals_on(form):
+                return redirect(drafts.open_table(**form.cleaned_data, actor=actor))
+        context = {"importing": importing, "table": table, "rule": rule}
         return page(request, "studio/new.html", title="New draft", up=frame.policy_list(), **context)
+
+    def modes(self, request: HttpRequest) -> HttpResponse:
+        with showing_refusals(request):
+            draft = rule_modes.draft_modes(modes=request.POST.dict(), actor=viewer(request))
+            return redirect("admin:studio_policydraft_review", draft.pk)
+        return redirect("admin:monitoring_episode_changelist")
 
     def review(self, request: HttpRequest, draft_id: int) -> HttpResponse:
         draft = frame.draft_of(request, draft_id)
@@ -83,7 +103,7 @@ class DraftPages(Pages):
         if form.is_valid():
             confirmed = request.POST.get("replaces", "")
             replaces = int(confirmed) if confirmed.isdecimal() and len(confirmed) < 10 else None
-            with frame.refusals_on(form):
+            with refusals_on(form):
                 version = drafts.propose_draft(
                     draft_id=draft_id, replaces=replaces, actor=viewer(request), **form.cleaned_data
                 )

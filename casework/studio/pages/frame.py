@@ -1,17 +1,13 @@
 """What the studio's pages share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.http import content_disposition_header
 
 from casework.access.pages import page, viewer
-from casework.common.errors import Invalid, NotFound, Refused
-from casework.engine.problems import DefinitionError
+from casework.common.errors import NotFound
 from casework.processes.models import Definition
 from casework.studio import drafts
 from casework.studio.backtests import running
@@ -49,17 +45,3 @@ def draft_page(request: HttpRequest, template: str, draft: PolicyDraft, tab: str
 def download(content: bytes, key: str, kind: str) -> HttpResponse:
     name = content_disposition_header(True, f"{'_'.join(key.split())[:100] or 'draft'}.{kind}")
     return HttpResponse(content, content_type="application/octet-stream", headers={"Content-Disposition": name})
-
-
-@contextmanager
-def refusals_on(form: forms.Form) -> Iterator[None]:
-    """Show a service's refusal on the form, so that what was typed stays."""
-    try:
-        yield
-    except Invalid as refusal:
-        for name, messages in refusal.errors.items():
-            form.add_error(name if name in form.fields else None, " ".join(messages))
-    except Refused as refusal:
-        form.add_error(None, str(refusal))
-    except DefinitionError as error:
-        form.add_error(None, " ".join(problem.message for problem in error.problems))

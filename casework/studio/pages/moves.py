@@ -7,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
-from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.common.errors import Refused
 from casework.processes.forms import text_field
@@ -18,7 +18,6 @@ from casework.processes.subjects import SUBJECTS
 from casework.studio import operating
 from casework.studio.models import Move, MoveItem
 from casework.studio.moves import queries, services
-from casework.studio.pages import frame
 from casework.studio.pages.operate import overview
 
 
@@ -72,7 +71,7 @@ class MovePages(Pages):
         move = get_object_or_404(queries.visible_to(user), pk=move_id, is_dry_run=True)
         ticked = _numbers(request.POST.getlist("items"))
         if form.is_valid():
-            with frame.refusals_on(form):
+            with refusals_on(form):
                 if request.POST.get("do") not in ("all", "ticked"):
                     raise Refused("Choose one of the buttons.")
                 items = None if request.POST["do"] == "all" else ticked

@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from casework.access.pages import viewer
+from casework.access.pages import refusals_on, viewer
 from casework.common import wording
 from casework.engine import dmn, feel, letters
 from casework.engine.dmn import examples
@@ -81,7 +81,7 @@ def _keep(
 ) -> bool:
     example = tables.as_example(form.cleaned_data["name"], facts, form.expected)
     kept = [*stored, example] if place is None else [*stored[:place], example, *stored[place + 1 :]]
-    with frame.refusals_on(form):
+    with refusals_on(form):
         drafts.save_examples(
             draft_id=draft.pk, examples=kept, revision=form.cleaned_data["revision"], actor=viewer(request)
         )

@@ -79,6 +79,8 @@ def field_for(term: Term) -> forms.Field:
             return _NumberField(max_digits=30, **options)
         case "moment":
             return MomentField(**options)
+        case "time":
+            return forms.TimeField(widget=forms.TimeInput(attrs={"type": "time"}), **options)
         case "list":
             return _ListField(max_length=1000, help_text="With commas between them.", **options)
         case "text":

@@ -8,7 +8,7 @@ from casework.cases.triage.tables import CONTRACTS as TRIAGE
 from casework.cases.triage.tables import hear_of
 from casework.engine import dmn, feel
 from casework.engine.dmn import examples
-from casework.processes.checks import CONTRACTS
+from casework.processes.checks import contract_of
 from casework.studio import vocabulary
 from casework.studio.trials.fields import feel_text
 from casework.studio.trials.policy import TrialPolicy
@@ -54,8 +54,10 @@ def ask(table: dmn.Decision, facts: Mapping[str, Any]) -> Answer:
         result = table.evaluate(facts)
     except dmn.DecisionError as error:
         return Answer([], failure=str(error))
-    contract = CONTRACTS.get(table.id)
+    contract = contract_of(table.id)
     faults = contract.faults(result.value) if contract and not contract.many_rows else []
+    if contract and contract.may_give_nothing and result.value is None:
+        faults = []
     return Answer([] if result.value is None else examples.as_rows(table, result.value), result.rules, " ".join(faults))
 
 

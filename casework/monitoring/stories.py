@@ -1,0 +1,98 @@
+"""An episode in words, for its page and its case's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from casework.access.models import User
+from casework.access.permissions import can
+from casework.cases.models import Case
+from casework.common import wording
+from casework.common.bulk import Among
+from casework.engine import feel
+from casework.ledger.facts.catalogue import Fact as Shown
+from casework.ledger.models import Event, Transaction
+from casework.monitoring import raising, rules
+from casework.monitoring.facts.catalogue import fact_named
+from casework.monitoring.models import Episode, Hit, Mute
+from casework.processes import policy
+
+_MOST_HITS = 200
+
+
+@dataclass(frozen=True)
+class Story:
+    episode: Episode
+    name: str
+    words: str
+    version: int
+    # Each fact of the row that fired: its label, its value, and the row's test.
+    facts: list[tuple[str, str, str]]
+    # The episode's own customer's. Other customers' are only counted.
+    transactions: list[Transaction]
+    events: list[Event]
+    others: int
+    is_cut_short: bool
+
+
+def tell(episodes: Sequence[Episode]) -> list[Story]:
+    hits = {each.pk: list(each.hits.order_by("-stands", "occurred_at", "key")[:_MOST_HITS]) for each in episodes}
+    every = [hit for found in hits.values() for hit in found]
+    paid = Transaction.objects.filter(Among("transaction_id", (key for hit in every for key in hit.transactions)))
+    happened = Event.objects.filter(Among("key", (key for hit in every for key in hit.events)))
+    transactions, events = list(paid.order_by("occurred_at", "id")), list(happened.order_by("occurred_at", "id"))
+    return [_story(episode, hits[episode.pk], transactions, events) for episode in episodes if hits[episode.pk]]
+
+
+def _story(episode: Episode, hits: list[Hit], transactions: list[Transaction], events: list[Event]) -> Story:
+    first, counted = hits[0], [hit for hit in hits if hit.stands] or hits
+    ids, keys = ({key for hit in counted for key in getattr(hit, name)} for name in ("transactions", "events"))
+    own = [each for each in transactions if each.transaction_id in ids and each.customer_id == episode.customer_id]
+    own_events = [each for each in events if each.key in keys and each.customer_id == episode.customer_id]
+    return Story(
+        episode=episode,
+        name=policy.table(first.ruling["sha256"]).name,
+        words=first.ruling.get("failure") or raising.words_of(first),
+        version=first.ruling["version"],
+        facts=_facts(first.ruling),
+        transactions=own,
+        events=own_events,
+        others=len(ids) + len(keys) - len(own) - len(own_events),
+        is_cut_short=len(hits) == _MOST_HITS,
+    )
+
+
+def _facts(ruling: dict[str, Any]) -> list[tuple[str, str, str]]:
+    if not ruling.get("rows"):
+        return []
+    table, inputs = policy.table(ruling["sha256"]), feel.decode(ruling["inputs"])
+    cells = zip(table.inputs, table.rules[ruling["rows"][0] - 1].conditions, strict=True)
+    return [
+        (column.label, _in_words(column.expression, inputs.get(column.expression)), cell)
+        for column, cell in cells
+        if cell != "-" and column.expression != "kind" and fact_named(column.expression)
+    ]
+
+
+def _in_words(name: str, value: Any) -> str:
+    fact = fact_named(name)
+    if fact and isinstance(value, Decimal):
+        return Shown("number", "", fact.term.unit).show(round(value, 4) if fact.term.unit == "share" else value)
+    return wording.readable(value).replace("_", " ")
+
+
+def panel(case: Case, user: User) -> dict[str, Any] | None:
+    """Only for a case that a rule of Casework's may have raised, so that other cases' pages pay nothing for it."""
+    if not any(map(rules.is_rule, case.rules)):
+        return None
+    episodes = list(Episode.objects.filter(alert__case=case).select_related("alert").order_by("id"))
+    if not episodes:
+        return None
+    mutes = Mute.objects.filter(customer_id=case.customer_id, rule__in={each.rule for each in episodes})
+    return {
+        "stories": tell(episodes),
+        "merged": [each for each in episodes if each.status == Episode.Status.MERGED],
+        "mutes": [mute for mute in mutes if mute.is_in_force],
+        "may_mute": can(user, "monitoring.mute"),
+    }
