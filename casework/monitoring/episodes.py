@@ -13,6 +13,8 @@ from casework.monitoring.models import Episode, Hit, Result, Waiting
 
 Status = Episode.Status
 BATCH = 500
+# Of a transfer that is on record twice, the payment out comes first.
+_IN_ORDER = ("occurred_at", "is_event", "-ruling__inputs__kind", "key", "rule")
 
 
 @writes.transaction_with_retry
@@ -28,45 +30,108 @@ def settle(feed_id: int) -> tuple[int, list[Episode]]:
     bulk.lock_names("episodes", [""])
     if frontier := Waiting.objects.filter(feed_id=feed_id).aggregate(at=Min("occurred_at"))["at"]:
         news = news.filter(occurred_at__lt=frontier)
-    hits = list(news.order_by("occurred_at", "is_event", "key", "rule").select_for_update()[:BATCH])
+    hits = list(news.order_by(*_IN_ORDER).select_for_update()[:BATCH])
     if not hits:
         return 0, []
     placing = _Placing(hits)
-    for hit in hits:
-        if hit.episode_id is None and hit.stands:
+    for hit in placing.hits:
+        if hit.stands:
             placing.place(hit)
-    placing.save(hits)
-    return len(hits), [episode for episode, _ in placing.begun]
+    placing.save()
+    return len(hits), list(placing.begun)
+
+
+def _result_of(hit: Hit) -> str:
+    return str(feel.decode(hit.ruling.get("result", {})).get("result", Result.NOTHING.value))
+
+
+def _runs(hits: Sequence[Hit]) -> list[list[Hit]]:
+    """Hits that are in order of time, split wherever none is still open."""
+    runs: list[list[Hit]] = []
+    until = None
+    for hit in hits:
+        if until is None or hit.occurred_at > until:
+            runs.append([])
+        runs[-1].append(hit)
+        until = max(until or hit.open_until, hit.open_until)
+    return runs
+
+
+def _fit(episode: Episode, hits: Sequence[Hit]) -> None:
+    episode.first_at, episode.last_at = hits[0].occurred_at, hits[-1].occurred_at
+    episode.open_until, episode.status = max(hit.open_until for hit in hits), Status.STANDS
 
 
 class _Placing:
     def __init__(self, hits: Sequence[Hit]) -> None:
         self.now = timezone.now()
-        near = Episode.objects.filter(bulk.Among("subject", (hit.subject for hit in hits)))
+        # The stored episodes that change, each with the status that it had.
+        self.changed: dict[Episode, str] = {}
+        loose = {hit.pk: hit for hit in self._regroup({hit.episode_id for hit in hits if hit.episode_id})}
+        self.hits = sorted((loose | {hit.pk: hit for hit in hits}).values(), key=lambda hit: hit.occurred_at)
+        near = Episode.objects.filter(bulk.Among("subject", (hit.subject for hit in self.hits)))
+        near = near.filter(open_until__gte=self.hits[0].occurred_at).exclude(status=Status.MERGED)
         self.near = defaultdict(list)
-        for episode in near.filter(open_until__gte=hits[0].occurred_at).exclude(status=Status.MERGED).order_by("id"):
+        for episode in sorted({*self.changed, *near}, key=lambda episode: episode.pk):
             self.near[episode.rule, episode.mode, episode.result, episode.subject].append(episode)
-        self.ids = iter(bulk.reserve_ids(Episode, len(hits)))
-        self.begun: list[tuple[Episode, Hit]] = []
+        self.ids = iter(bulk.reserve_ids(Episode, len(self.hits)))
+        self.begun: dict[Episode, Hit] = {}
         self.grown: dict[Episode, list[Hit]] = defaultdict(list)
         self.merged: dict[Episode, Episode] = {}
 
+    def _regroup(self, ids: set[int]) -> list[Hit]:
+        """Shrink episodes to the hits that still hold. Returns those that only an undone hit had joined to them."""
+        if not ids:
+            return []
+        members, loose = defaultdict(list), []
+        for hit in Hit.objects.filter(episode__in=ids, stands=True).order_by(*_IN_ORDER).select_for_update():
+            members[hit.episode_id, hit.subject, _result_of(hit)].append(hit)
+        for episode in Episode.objects.filter(pk__in=ids):
+            self.changed[episode], episode.status = episode.status, Status.WITHDRAWN
+            runs = _runs(members[episode.pk, episode.subject, episode.result])
+            # The alert stays with the hit that was found first.
+            runs.sort(key=lambda run: min(hit.pk for hit in run))
+            if runs:
+                _fit(episode, runs[0])
+            loose += [hit for run in runs[1:] for hit in run]
+        return loose
+
     def place(self, hit: Hit) -> None:
-        result = feel.decode(hit.ruling.get("result", {})).get("result", Result.NOTHING.value)
+        result = _result_of(hit)
         alike = self.near[hit.rule, hit.mode, result, hit.subject]
         touching = [each for each in alike if each.first_at <= hit.open_until and hit.occurred_at <= each.open_until]
         if not touching:
             alike.append(self._begin(hit, result))
             return
-        episode, *others = touching
+        # A withdrawn one comes back only where no other will do, and keeps nothing of its old stretch of time.
+        standing = [each for each in touching if each.status == Status.STANDS]
+        episode, *others = standing or touching[:1]
+        if episode not in self.begun:
+            self.changed.setdefault(episode, episode.status)
+        if not standing:
+            _fit(episode, [hit])
+        for each in (episode, *others):
+            episode.first_at = min(episode.first_at, each.first_at, hit.occurred_at)
+            episode.last_at = max(episode.last_at, each.last_at, hit.occurred_at)
+            episode.open_until = max(episode.open_until, each.open_until, hit.open_until)
         for other in others:
             alike.remove(other)
+            self._merge(other, episode)
+        self._add(hit, episode)
+
+    def _add(self, hit: Hit, episode: Episode) -> None:
+        if hit.episode_id != episode.pk:
+            hit.episode_id = episode.pk
+            self.grown[episode].append(hit)
+
+    def _merge(self, other: Episode, episode: Episode) -> None:
+        if other in self.begun:
+            # It has raised nothing yet, and now need not.
+            for hit in (self.begun.pop(other), *self.grown.pop(other, ())):
+                self._add(hit, episode)
+        else:
+            self.changed.setdefault(other, other.status)
             other.status, self.merged[other] = Status.MERGED, episode
-        episode.first_at = min(hit.occurred_at, *(each.first_at for each in touching))
-        episode.last_at = max(hit.occurred_at, *(each.last_at for each in touching))
-        episode.open_until = max(hit.open_until, *(each.open_until for each in touching))
-        hit.episode_id = episode.pk
-        self.grown[episode].append(hit)
 
     def _begin(self, hit: Hit, result: str) -> Episode:
         hit.episode_id = next(self.ids)
@@ -83,31 +148,19 @@ class _Placing:
             raised_at=self.now,
             updated_at=self.now,
         )
-        self.begun.append((episode, hit))
+        self.begun[episode] = hit
         return episode
 
-    def save(self, hits: Sequence[Hit]) -> None:
-        raising.begin(self.begun)
-        changed = [episode for episode in {*self.grown, *self.merged} if not episode._state.adding]
-        bulk.insert([episode for episode, _ in self.begun])
-        for episode in changed:
+    def save(self) -> None:
+        raising.begin(list(self.begun.items()))
+        bulk.insert(list(self.begun))
+        for episode in self.changed:
             episode.updated_at = self.now
-        bulk.update(changed, ["status", "first_at", "last_at", "open_until", "updated_at"])
-        for hit in hits:
+        bulk.update(list(self.changed), ["status", "first_at", "last_at", "open_until", "updated_at"])
+        for hit in self.hits:
             hit.feed_id = None
-        bulk.update(hits, ["episode", "feed_id"])
+        bulk.update(self.hits, ["episode", "feed_id"])
         for other, episode in self.merged.items():
             other.hits.update(episode=episode)
-        touched = {hit.episode_id for hit in hits} - {episode.pk for episode, _ in self.begun}
-        raising.follow_up(grown=self.grown, merged=self.merged, turned=self._turn(touched - {None}))
-
-    def _turn(self, ids: set[int | None]) -> list[Episode]:
-        """Withdraw the episodes that have no hit left, and bring back those that have one again."""
-        standing = set(Hit.objects.filter(episode__in=ids, stands=True).values_list("episode", flat=True).distinct())
-        episodes = Episode.objects.filter(pk__in=ids).exclude(status=Status.MERGED)
-        turned = [episode for episode in episodes if (episode.status == Status.STANDS) != (episode.pk in standing)]
-        for episode in turned:
-            episode.status = Status.STANDS if episode.pk in standing else Status.WITHDRAWN
-            episode.updated_at = self.now
-        bulk.update(turned, ["status", "updated_at"])
-        return turned
+        turned = [episode for episode, was in self.changed.items() if episode.status not in (was, Status.MERGED)]
+        raising.follow_up(grown=self.grown, merged=self.merged, turned=turned)

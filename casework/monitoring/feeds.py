@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django.db import DatabaseError, connection
@@ -21,6 +21,7 @@ from casework.processes.policy import Policy
 
 # How long a feed waits for its sender's next batch before the workers take it that the sender has died.
 _GRACE = timedelta(seconds=30)
+_EVER = datetime(9000, 1, 1, tzinfo=UTC)
 _log = logging.getLogger(__name__)
 
 
@@ -81,7 +82,7 @@ def feeding(*, is_stream: bool = False) -> Iterator[Feeder]:
         return
     feeds, policy = Feed.objects.filter(pk__in=feeder.feed_ids), Policy()
     if is_stream and (wait := float(policy.thresholds["monitoring_wait_seconds"])):
-        feeds.update(due_at=timezone.now() + timedelta(seconds=wait))
+        feeds.update(due_at=timezone.now() + timedelta(seconds=wait), is_held=True)
         return
     if feeder.queued > working.BATCH:
         # So that the workers help.
@@ -99,8 +100,15 @@ def feeding(*, is_stream: bool = False) -> Iterator[Feeder]:
 def notice_customers(arrival: Arrival) -> None:
     """A customer's record says whether they are a business, and where they live. It may come after their payments."""
     new = {each.customer_id: normalise.phone_key(each.phone) for each in arrival.customers if each.pk is None}
-    if new and (mark := Watermark.objects.first()):
-        allowance = timedelta(days=float(Policy().thresholds["late_record_days"]))
-        since = min(mark.latest_at, timezone.now()) - allowance
-        if affected := late.affected_by_customers(new, since=since, until=mark.latest_at):
-            working.queue(Feed.objects.create(due_at=timezone.now()).pk, affected, is_news=False)
+    if not new:
+        return
+    # Feeds first, since one that ends leaves its mark. Its records may be judged before this one is committed.
+    is_feeding, mark, now = Feed.objects.exists(), Watermark.objects.first(), timezone.now()
+    if not (is_feeding or mark):
+        return
+    thresholds = Policy().thresholds
+    allowance = timedelta(days=float(thresholds["late_record_days"]))
+    since = min(mark.latest_at, now) - allowance if mark else working.NEVER
+    if affected := late.affected_by_customers(new, since=since, until=_EVER):
+        wait = timedelta(seconds=float(thresholds["monitoring_wait_seconds"]))
+        working.queue(Feed.objects.create(due_at=now + wait, is_held=bool(wait)).pk, affected, is_news=False)

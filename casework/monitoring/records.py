@@ -98,7 +98,7 @@ _TRANSACTIONS = f"""
     SELECT false, t.transaction_id, t.id, t.customer_id, t.occurred_at,
            CASE t.status WHEN 'failed' THEN '{FAILED_PAYMENT}' ELSE 'payment_' || t.direction END,
            t.device_id, t.phone, t.phone_key, t.ip_country, t.payee_id, t.payee_account, '', t.direction, {VALUE},
-           t.amount / nullif(t."limit", 0), t."limit", t.balance_before, t.failure_reason, t.account, t.rail, t.channel,
+           {VALUE} / nullif(t."limit", 0), t."limit", t.balance_before, t.failure_reason, t.account, t.rail, t.channel,
            t.category, t.platform, t.payee_type, t.payee_name, t.payee_bank, t.payee_country, t.payee_account_key,
            t.payee_name_key, t.from_key, t.to_key, t.ip_region, t.phone_region, t.card_bin, {_CUSTOMER}
     FROM ledger_transaction t {_JOIN} WHERE t.transaction_id = ANY(%(keys)s)

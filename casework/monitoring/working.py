@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
-from django.db import connection
+from django.db import connection, transaction
+from django.db.models import Max
 from django.utils import timezone
 
 from casework.common import bulk, writes
@@ -19,7 +20,7 @@ from casework.processes.policy import Policy
 BATCH = 2000
 _FEEDS_AT_ONCE = 50
 _RETRY = timedelta(minutes=1)
-_NEVER = datetime(1900, 1, 1, tzinfo=UTC)
+NEVER = datetime(1900, 1, 1, tzinfo=UTC)
 _log = logging.getLogger(__name__)
 
 _OPEN = """
@@ -88,7 +89,7 @@ def finish(feed_id: int, policy: Policy, *, is_large: bool = False) -> Begun:
 def work_off(*, seconds: float) -> None:
     """Help with whichever feeds are due, a batch of each in turn, so that a large file holds up no live record."""
     until, policy = time.monotonic() + seconds, Policy()
-    due = Feed.objects.filter(due_at__lte=timezone.now()).order_by("id").values_list("pk", flat=True)
+    due = Feed.objects.filter(due_at__lte=timezone.now()).order_by("late_until", "id").values_list("pk", flat=True)
     worked = True
     while worked and time.monotonic() < until:
         worked = False
@@ -104,12 +105,28 @@ def work_off(*, seconds: float) -> None:
 
 
 def _opened(feed_id: int) -> Feed | None:
+    """None if it is done, or is held and must wait for its turn."""
     feed = Feed.objects.filter(pk=feed_id).first()
-    if feed and feed.late_until is None:
-        with connection.cursor() as cursor:
-            cursor.execute(_OPEN, {"feed": feed_id, "never": _NEVER})
-        return _opened(feed_id)
-    return feed
+    if feed is None or feed.late_until:
+        return feed
+    with transaction.atomic(), connection.cursor() as cursor:
+        if not feed.is_held or _gather_stragglers(feed_id):
+            cursor.execute(_OPEN, {"feed": feed_id, "never": NEVER})
+    return Feed.objects.filter(pk=feed_id).exclude(late_until=None).first()
+
+
+def _gather_stragglers(feed_id: int) -> bool:
+    """Take over all held records up to the latest that is due. One such feed at a time, so they are judged in order."""
+    bulk.lock_names("held feeds", [""])
+    held = Feed.objects.filter(is_held=True, late_until=None)
+    due = Feed.objects.filter(is_held=True, due_at__lte=timezone.now())
+    if due.exclude(late_until=None).exists() or not held.filter(pk=feed_id).exists():
+        return False
+    ids = list(due.values_list("pk", flat=True))
+    if latest := Waiting.objects.filter(feed_id__in=ids).aggregate(at=Max("occurred_at"))["at"]:
+        Waiting.objects.filter(feed__in=held, occurred_at__lte=latest).update(feed_id=feed_id)
+    held.filter(pk__in=ids).exclude(pk=feed_id).delete()
+    return True
 
 
 def _take_turn(feed: Feed, policy: Policy, begun: Begun) -> bool:

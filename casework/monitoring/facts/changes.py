@@ -33,8 +33,11 @@ class _Change(NamedTuple):
 
 
 def _is_about(change: _Change, record: Record) -> bool:
-    """An event that names no card may be about any."""
-    return normalise.account(change.account) in ("", record.row.from_key, record.row.to_key)
+    """An event that names no card may be about any, and money in that names no account may have reached any."""
+    row = record.row
+    if row.direction == "in" and not (row.account or row.payee_account):
+        return True
+    return normalise.account(change.account) in ("", row.from_key, row.to_key)
 
 
 class Changes(Source):

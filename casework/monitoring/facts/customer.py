@@ -14,6 +14,8 @@ COUNT = "count(*) {only}"
 _SUM = "coalesce(sum(t.value) {only}, 0)"
 _OUT, _IN = "t.direction = 'out'", "t.direction = 'in'"
 _HERE = "CASE t.direction WHEN 'in' THEN t.to_key ELSE t.from_key END = a.own"
+# The ledger has no card numbers, but two BINs are two cards.
+_THIS_CARD = f"{_HERE} AND (a.bin IS NULL OR t.card_bin IN ('', a.bin))"
 # Names tell parties apart, since one person can send from many accounts.
 _PARTY = (
     "coalesce(nullif(t.payee_name_key, ''), nullif(CASE t.direction WHEN 'in' THEN t.from_key ELSE t.to_key END, ''))"
@@ -23,11 +25,12 @@ _SAME_PAYEE = """
          WHEN a.payee_account <> '' THEN t.payee_account_key = a.payee_account
          ELSE a.payee_id = '' AND a.payee_name <> '' AND t.payee_name_key = a.payee_name END
 """
-_NEAR_LIMIT = """coalesce(t.amount / nullif(t."limit", 0), t.value / %(default_limit)s) >= %(near_limit_share)s"""
+_NEAR_LIMIT = """t.value / coalesce(nullif(t."limit", 0), %(default_limit)s) >= %(near_limit_share)s"""
 
 
 def _described_as(name: str) -> str:
-    texts = (f"translate(lower(t.{column}), ' -', '__')" for column in ("rail", "channel", "category", "payee_type"))
+    columns = ("rail", "channel", "category", "platform", "payee_type")
+    texts = (f"translate(lower(t.{column}), ' -', '__')" for column in columns)
     return f"ARRAY[{', '.join(texts)}] && %({name}_words)s::text[]"
 
 
@@ -71,14 +74,17 @@ SUMS = Queried(
     }
 )
 
-_SINCE_CHANGE = Scan(
-    f"""
-    SELECT * FROM ({_payments(MOST_ROWS)}) t WHERE t.occurred_at >= (
-        SELECT min(e.occurred_at) FROM ledger_event e
-        WHERE e.customer_id = a.customer AND e.kind IN {SECURITY_CHANGES}
-          AND e.occurred_at BETWEEN {{since}} AND {{until}}
-    )"""
-)
+
+def _since_first(kinds: tuple[str, ...]) -> Scan:
+    return Scan(
+        f"""
+        SELECT * FROM ({_payments(MOST_ROWS)}) t WHERE t.occurred_at >= (
+            SELECT min(e.occurred_at) FROM ledger_event e
+            WHERE e.customer_id = a.customer AND e.kind IN {kinds} AND e.occurred_at BETWEEN {{since}} AND {{until}}
+        )"""
+    )
+
+
 _RELAYS = Scan(
     f"""
     WITH t AS (SELECT t.*, {_PARTY} AS party FROM ({_payments(500)}) t WHERE {_HERE})
@@ -100,7 +106,7 @@ PATTERNS = Queried(
         "virtual_purchases": Measure(_number("Purchases of virtual goods {}"), _OWN, COUNT, _VIRTUAL),
         "virtual_total": Measure(_money("Total for virtual goods {}"), _OWN, _SUM, _VIRTUAL),
         "cash_withdrawals": Measure(
-            _number("Cash withdrawals from this account {}"), _OWN, COUNT, f"{_HERE} AND {_CASH}"
+            _number("Cash withdrawals on this card {}"), _OWN, COUNT, f"{_THIS_CARD} AND {_CASH}"
         ),
         "near_limit_payments": Measure(_number("Payments near the limit {}"), _OWN, COUNT, f"{_OUT} AND {_NEAR_LIMIT}"),
         "account_imbalance": Measure(
@@ -111,9 +117,15 @@ PATTERNS = Queried(
         ),
         "payments_since_change": Measure(
             _number("Payments out since a change of phone, password or limit, or binding a card, {}"),
-            _SINCE_CHANGE,
+            _since_first(SECURITY_CHANGES),
             COUNT,
             _OUT,
+        ),
+        "near_limit_since_opening": Measure(
+            _number("Payments near the limit since a card or online banking was opened {}"),
+            _since_first(("card_opened", "online_banking_opened")),
+            COUNT,
+            f"{_OUT} AND {_NEAR_LIMIT}",
         ),
         "relayed": Measure(
             _money("Largest sum received and soon paid on, among three different names, {}"),

@@ -12,7 +12,7 @@ _ESTABLISHED = "interval '720 hours'"
 
 def _alike(condition: str) -> str:
     return f"""
-        SELECT t.occurred_at, {RECORD} FROM ledger_transaction t
+        SELECT t.occurred_at, t.direction, {RECORD} FROM ledger_transaction t
         WHERE t.to_key = a.receiver AND {condition} AND {MOVED} ORDER BY t.occurred_at DESC LIMIT {MOST_ALIKE}
     """
 
@@ -42,14 +42,15 @@ def _once(aggregate: str, where: str = "true") -> str:
 
 _COLUMNS = f"t.from_key, t.direction, t.occurred_at, {VALUE} AS value, {RECORD}"
 _RECEIPTS = f"""
-    SELECT {_COLUMNS} FROM ledger_transaction t
+    SELECT {_COLUMNS}, CASE t.direction WHEN 'in' THEN t.payee_account ELSE t.account END <> '' AS by_number
+    FROM ledger_transaction t
     WHERE t.to_key = a.own AND t.from_key <> a.own AND {MOVED} ORDER BY t.occurred_at DESC LIMIT {MOST_ROWS}
 """
 _THROUGH = Scan(
     f"""
     WITH receipts AS ({_RECEIPTS})
     SELECT *, true AS came_in FROM receipts UNION ALL (
-        SELECT {_COLUMNS}, false FROM ledger_transaction t
+        SELECT {_COLUMNS}, false, false FROM ledger_transaction t
         WHERE t.from_key = a.own AND t.to_key <> a.own AND t.status <> 'failed'
           AND t.occurred_at BETWEEN (SELECT min(occurred_at) FROM receipts) AND {{until}}
         ORDER BY t.occurred_at DESC LIMIT {MOST_ROWS}
@@ -65,17 +66,18 @@ _ONWARD = Scan(
     lambda record: record.row.rail == "internal" and record.row.direction == "out" and record.row.to_key,
 )
 _SUM = "sum(t.value)"
+_PAYMENTS = "greatest(count(nullif(t.direction, 'in')) {only}, count(nullif(t.direction, 'out')) {only})"
 PASSED_ON = "receiver_passed_on"
 
 FLOWS = Queried(
     {
         "merchant_bin_payments": Measure(
-            Term("number", "Payments to this merchant from cards of this BIN {}", has_window=True), _BY_BIN, COUNT
+            Term("number", "Payments to this merchant from cards of this BIN {}", has_window=True), _BY_BIN, _PAYMENTS
         ),
         "merchant_phone_payments": Measure(
             Term("number", "Payments to this merchant from near-identical phone numbers {}", has_window=True),
             _BY_PHONE,
-            COUNT,
+            _PAYMENTS,
         ),
         "staff_openings": Measure(
             Term("number", "Online accounts opened by this member of staff {}", has_window=True), _OPENINGS, COUNT
@@ -95,7 +97,7 @@ FLOWS = Queried(
 
 # Over the latest payments to the account `a.own`, up to `a.at`.
 BILLER_ROWS = f"""
-    SELECT t.from_key, t.occurred_at,
+    SELECT t.from_key, t.direction, t.occurred_at,
            t.rail IN ('bpay', 'card') OR (t.direction, t.payee_type) = ('out', 'biller') AS billed
     FROM (
         (SELECT * FROM ledger_transaction t WHERE t.to_key = a.own AND t.occurred_at <= a.at
@@ -106,7 +108,7 @@ BILLER_ROWS = f"""
     ) t
 """
 IS_BILLER = f"""
-    coalesce(avg(t.billed::int) >= 0.5, false)
+    2 * {_once("count(*)", "t.billed")} >= greatest({_once("count(*)")}, 1)
     OR count(DISTINCT t.from_key) FILTER (WHERE t.occurred_at < a.at - {_ESTABLISHED}) >= %(biller_payers)s
 """
 BILLERS = Queried(
@@ -136,12 +138,14 @@ _STRANGERS = Scan(
     """,
     is_payment,
 )
+_SENDERS = "count(DISTINCT t.from_key)"
 STRANGERS = Queried(
     {
         "unrelated_senders": Measure(
             Term("number", "Senders to this account {} with no earlier dealings with it", has_window=True),
             _STRANGERS,
-            _once("count(DISTINCT t.from_key)"),
+            # Senders that are known by their account's number can be told apart across both sides' records.
+            f"greatest({_once(_SENDERS)}, {_SENDERS} FILTER (WHERE t.by_number))",
         )
     }
 )

@@ -43,7 +43,8 @@ def _described_by(words: str, *texts: str) -> bool:
 def _worded(name: str) -> Reader:
     def read(record: Record, thresholds: Thresholds) -> bool:
         row = record.row
-        return _described_by(thresholds[f"{name}_words"], row.rail, row.channel, row.category, row.payee_type)
+        texts = (row.rail, row.channel, row.category, row.platform, row.payee_type)
+        return _described_by(thresholds[f"{name}_words"], *texts)
 
     return read
 

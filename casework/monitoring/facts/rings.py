@@ -35,7 +35,7 @@ _RECEIPTS = f"""
     SELECT a.account, t.* FROM unnest(%(accounts)s::text[]) a(account), LATERAL (
         SELECT t.from_key, t.occurred_at, {VALUE}, t.transaction_id FROM ledger_transaction t
         WHERE t.to_key = a.account COLLATE "C" AND t.occurred_at BETWEEN %(since)s AND %(until)s
-        AND t.status <> 'failed' ORDER BY t.occurred_at DESC LIMIT {_MOST_READ}
+        AND t.status <> 'failed' ORDER BY t.occurred_at DESC LIMIT %(most)s
     ) t
 """
 
@@ -71,7 +71,10 @@ class _Search:
         row, reached = self.record.row, dict[str, _Step]()
         for step in self.edge:
             within = [receipt for receipt in receipts[step.account] if self.since <= receipt.at <= row.at]
-            if len(within) > HUB_RECEIPTS or len(receipts[step.account]) >= _MOST_READ:
+            if len(within) <= HUB_RECEIPTS and len(receipts[step.account]) >= _MOST_READ:
+                # What was read for the whole batch may lie after this record, and must not decide for it.
+                within = _read([step.account], self.since, row.at, HUB_RECEIPTS + 1)[step.account]
+            if len(within) > HUB_RECEIPTS:
                 continue
             for sender, at, value, transaction_id in within:
                 if at > step.at or not self.low <= value <= self.high or sender in ("", row.from_key):
@@ -131,7 +134,7 @@ def _follow(searches: list[_Search], name: str, most_accounts: int) -> None:
     receipts: dict[str, list[_Receipt]] = {}
     for accounts in range(1, most_accounts + 1):
         if wanted := {step.account for search in searches for step in search.edge} - receipts.keys():
-            receipts |= _read(wanted, since, until)
+            receipts |= _read(wanted, since, until, _MOST_READ)
         going_on = []
         for search in searches:
             # There and back again is a refund, or a loan repaid.
@@ -142,11 +145,11 @@ def _follow(searches: list[_Search], name: str, most_accounts: int) -> None:
         searches = going_on
 
 
-def _read(accounts: Collection[str], since: datetime, until: datetime) -> dict[str, list[_Receipt]]:
+def _read(accounts: Collection[str], since: datetime, until: datetime, most: int) -> dict[str, list[_Receipt]]:
     found = defaultdict(list)
     with connection.cursor() as cursor:
         asked = {"accounts": list(accounts), "since": since, "until": until, "currency": settings.BASE_CURRENCY}
-        cursor.execute(_RECEIPTS, asked)
+        cursor.execute(_RECEIPTS, asked | {"most": most})
         for row in cursor.fetchall():
             found[row[0]].append(_Receipt._make(row[1:]))
     return {

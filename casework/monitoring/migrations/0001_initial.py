@@ -18,6 +18,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("due_at", models.DateTimeField()),
+                ("is_held", models.BooleanField(default=False)),
                 ("late_until", models.DateTimeField(null=True)),
             ],
         ),

@@ -6,6 +6,8 @@ class Feed(models.Model):
 
     # Until then only its sender works on it. If the sender dies, the workers take over.
     due_at = models.DateTimeField()
+    # It waits for stragglers, and is judged together with those that came in time.
+    is_held = models.BooleanField(default=False)
     # Set when judging begins: the time of the latest record of any earlier feed. Its own records from before that
     # came late, and may change what was found for others.
     late_until = models.DateTimeField(null=True)
