@@ -7,6 +7,7 @@ const entryPoints = {
   diagram: "diagram/index.js",
   table: "table/index.js",
   letter: "letter/index.js",
+  graph: "graph/index.js",
 };
 
 // CodeMirror, in the table's cells, writes a <style> element, which a strict content security policy refuses.

@@ -36,5 +36,6 @@ urlpatterns = [
     path("api/v1/", include(router.urls)),
     re_path("^api/", no_such_route, name="no_such_route"),
     path("admin/evidence/", include("casework.evidence.pages")),
+    path("admin/payees/", include("casework.monitoring.payees.pages")),
     path("admin/", admin.site.urls),
 ]

@@ -17,13 +17,16 @@ from casework.demo.accounts import Account
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
+from casework.demo.mules import add_payers
 from casework.demo.policy import propose_a_change
 from casework.demo.recalls import recall_scenes
 from casework.demo.reports import report_scenes
 from casework.demo.reviews import fixed_sample, review_scenes
 from casework.demo.stories import Script, Staff, write_script
 from casework.ledger import services as ledger
-from casework.ledger.models import Event, ListEntry, Transaction
+from casework.ledger.models import Event, Licensee, ListEntry, Transaction
+from casework.monitoring.models import TraceRequest
+from casework.monitoring.payees import tracing
 from casework.processes.models import Instance
 from casework.processes.services import fire_due_timers
 
@@ -54,6 +57,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         sender = staff["integration"][0]
         accounts = invent_customers(random, now)
         script = write_script(accounts, staff, random, now)
+        add_payers(script.mules, script.spare, random)
         script.scenes += recall_scenes(staff, script.losses, now)
         script.scenes += review_scenes(staff, first_day, now)
         script.scenes += complaint_scenes(staff, first_day, now)
@@ -61,6 +65,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         feeds = _feeds(accounts, script, sender)
         ledger.store_customers([account.customer for account in accounts], actor=sender)
         ledger.store_list_entries([ListEntry(**entry) for entry in fixtures.read("words")["block_list"]], actor=sender)
+        ledger.store_licensees([Licensee(**entry) for entry in fixtures.read("words")["licensees"]], actor=sender)
         for feed in feeds:
             feed.deliver(first_day)
         _update_statistics()
@@ -77,6 +82,8 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
                 fire_due_timers()
             clock.move_to(at)
             scene()
+        while TraceRequest.objects.filter(due_at__lte=now).exists():
+            tracing.work_off()
         hold_a_case(staff)
         propose_a_change(staff)
 

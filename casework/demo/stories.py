@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, time, timedelta
 from functools import partial
 from random import Random
+from typing import NamedTuple
 
 from django.utils import timezone
 
@@ -20,6 +21,12 @@ from casework.ledger.models import Customer
 Staff = Mapping[str, Sequence[User]]
 
 
+class Mule(NamedTuple):
+    account: Account
+    # When the alert on them is raised.
+    at: datetime
+
+
 @dataclass
 class Script:
     """What is to happen, and when."""
@@ -30,6 +37,9 @@ class Script:
     late: dict[str, datetime] = field(default_factory=dict)
     # When a case closes as scam or fraud.
     losses: list[datetime] = field(default_factory=list)
+    mules: list[Mule] = field(default_factory=list)
+    # The customers to whom no story happens.
+    spare: list[Account] = field(default_factory=list)
 
 
 def write_script(accounts: list[Account], staff: Staff, random: Random, now: datetime) -> Script:
@@ -52,6 +62,9 @@ def write_script(accounts: list[Account], staff: Staff, random: Random, now: dat
                 script.scenes.append((at, partial(_work, step, account.customer, team[step.get("by", "analyst")])))
             if step.get("outcome") in ("scam", "fraud"):
                 script.losses.append(at)
+            if step.get("outcome") == "mule":
+                script.mules.append(Mule(account, script.alerts[-1].raised_at))
+    script.spare = free
     script.alerts.sort(key=lambda alert: alert.raised_at)
     for number, alert in enumerate(script.alerts, start=50_001):
         alert.alert_id = f"DEMO-{number}"

@@ -65,6 +65,11 @@ def register() -> None:
         "default_limit": Column("above 0", lambda value: value > 0),
         "ring_amount_ratio": Column("at least 1", lambda value: value >= 1),
         "ring_search_accounts": Column("from 2 to 10", lambda value: 2 <= value <= 10),
+        **dict.fromkeys(
+            ("payee_card_days", "payee_attempt_hours", "mule_lookback_days"),
+            Column("above 0 and at most 3,660", lambda value: 0 < value <= 3660),
+        ),
+        "mule_payer_alerts": Column("from 0 to 5,000", lambda value: 0 <= value <= 5000),
         "late_record_days": Column("above 0 and at most 366", lambda value: 0 < value <= 366),
         "monitoring_wait_seconds": Column("from 0 to 86,400", lambda value: 0 <= value <= 86_400),
     }

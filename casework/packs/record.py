@@ -25,6 +25,7 @@ from casework.evidence.models import EvidenceFile, knows_of_deletions
 from casework.evidence.queries import files_of
 from casework.funds.account import account_of
 from casework.ledger.models import Customer, PastCall, Transaction
+from casework.monitoring.payees import telling, viewing
 from casework.packs import aftermath
 from casework.packs.customer import customer_record
 from casework.packs.format import FORMAT, Data, citations_in
@@ -104,6 +105,7 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         "money": aftermath.money(case),
         "alerts": [_alert(each) | {"call_clock": _clock(history.call_clock(each.alert))} for each in explanations],
         "payments": [_payment(payment) for payment in payments],
+        "payees": _payees(case),
         "calls": trail.calls(),
         "earlier_calls": _earlier_calls(case),
         "decisions": trail.decisions(diagrams),
@@ -264,6 +266,18 @@ def _payment(payment: Transaction) -> Data:
         "payee_details": _details(payment, _PAYEE),
         "session": _details(payment, _SESSION),
     }
+
+
+def _payees(case: Case) -> list[Data]:
+    """A pack travels, and outlives other customers' records, so it counts their cases and names none."""
+    return [
+        {
+            "name": seen.party.name,
+            "as_of": seen.card.as_of,
+            "details": aftermath.details((row.label, row.text) for row in telling.rows(seen)),
+        }
+        for seen in viewing.cards_of(case, viewing.Sight(None, only=case))
+    ]
 
 
 def _earlier_calls(case: Case) -> list[Data]:

@@ -15,7 +15,7 @@ from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, Searc
 from casework.complaints.models import Complaint, Decision, IssuedLetter, Reimbursement, TeamGrant
 from casework.evidence.models import Deletion, EvidenceFile, Expiry, confidential_chain
 from casework.funds.models import FundsOrder, Loss, Movement
-from casework.monitoring.models import Episode, Hit
+from casework.monitoring.models import AlertedPayer, ConfirmedAccount, Episode, Hit, TraceRequest
 from casework.outbox.models import Delivery, Notification
 from casework.packs.auditing import bundles
 from casework.packs.models import Bundle, BundleItem, Pack
@@ -62,6 +62,8 @@ HANGING: Mapping[type[models.Model], Rows] = {
     **dict.fromkeys((Triage, BacktestChange), _cases("alert__case")),
     Episode: _cases("alert__case"),
     Hit: _cases("episode__alert__case"),
+    **dict.fromkeys((ConfirmedAccount, TraceRequest), _cases()),
+    AlertedPayer: _cases("alert__case"),
     CaseGrant: _cases("content_object"),
     TeamGrant: _cases("grant__content_object"),
     Movement: _movements,

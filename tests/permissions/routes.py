@@ -67,6 +67,7 @@ TRIES = [
     post("events-list", SYSTEM, kind="login", **RECORD),
     post("calls-list", SYSTEM, **RECORD),
     post("blocklist-list", SYSTEM, kind="device", value="D"),
+    post("licensees-list", SYSTEM, number="1", name="N"),
     get("admin:intake_upload_changelist", SENIOR),
     get("admin:intake_upload_add", SENIOR),
     get("admin:intake_upload_change", SENIOR, "{upload}"),
@@ -311,6 +312,35 @@ TRIES = [
         get("notice-detail", OVERSEERS | SYSTEM, "{notice}"),
         post("notice-confirm", SENIOR | SYSTEM, "{notice}"),
     ),
+    # Block lists, the licence register and trusted payees.
+    *(get(f"admin:ledger_listentry_{name}", READERS) for name in ("changelist", "licensees", "trusted")),
+    *(get(f"admin:ledger_listentry_{name}_export", READERS) for name in ("blocked", "licensees", "trusted")),
+    *(
+        get(f"{name}-{action}", READERS | SYSTEM)
+        for name in ("blocked", "licensee", "trusted")
+        for action in ("list", "export")
+    ),
+    *(
+        post(n, WORKERS, kind="device", value="D", **WHY)
+        for n in ("blocked-list", "admin:ledger_listentry_blocked_add")
+    ),
+    *(post(n, SENIOR, number="9", name="N", **WHY) for n in ("licensee-list", "admin:ledger_listentry_licensees_add")),
+    get("admin:ledger_listentry_blocked_page", READERS, "{blocked}"),
+    get("admin:ledger_listentry_licensees_page", READERS, "{licensee}"),
+    *(get(f"{n}-{a}", READERS | SYSTEM, f"{{{n}}}") for n in ("blocked", "licensee") for a in ("detail", "history")),
+    *(post(name, SENIOR, "{blocked}", **WHY) for name in ("blocked-end", "admin:ledger_listentry_blocked_page")),
+    post("licensee-end", WORKERS, "{licensee}", **WHY),
+    post("blocked-restore", WORKERS, "{unblocked}", **WHY),
+    post("licensee-restore", SENIOR, "{unlicensed}", **WHY),
+    *of_queue(
+        get("admin:ledger_listentry_trusted_page", READERS, "{trust}"),
+        *(get(f"trusted-{action}", READERS | SYSTEM, "{trust}") for action in ("detail", "history")),
+        post("trusted-end", WORKERS, "{trust}", **WHY),
+        *(
+            post(name, SENIOR, customer_id="K-9", payee_id="P", **WHY)
+            for name in ("trusted-list", "admin:ledger_listentry_trusted_add")
+        ),
+    ),
     # Notifications: each person's own.
     get("admin:outbox_notification_changelist", STAFF),
     get("admin:outbox_notification_unread", STAFF),
@@ -319,6 +349,9 @@ TRIES = [
     post("admin:outbox_notification_read_all", STAFF, "{notification}"),
     post("notification-read", NOBODY, "{notification}"),
     post("notification-read-all", EVERYONE, up_to=1),
+    # Payees.
+    *of_queue(*(get(f"payees:{name}", READERS, "{case}") for name in ("page", "cards", "graph"))),
+    *of_queue(*(get(f"payees-{name}", READERS | SYSTEM, "{case}") for name in ("payees", "graph"))),
     # Administration.
     *(get(f"admin:{name}", ADMIN) for name in ("access_user_changelist", "access_user_add")),
     get("admin:access_user_page", ADMIN, "{colleague_id}"),

@@ -127,6 +127,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
 _POLLED = [
     "casework.processes.tasks.fire_timers",
     "casework.monitoring.tasks.watch",
+    "casework.monitoring.tasks.trace_payers",
     "casework.intake.tasks.advance_uploads",
     "casework.packs.tasks.make_packs",
     "casework.outbox.tasks.send_messages",

@@ -30,6 +30,20 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="AlertedPayer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.TextField(db_collation="C", db_index=True)),
+                ("stands", models.BooleanField(default=True)),
+                (
+                    "alert",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="cases.alert"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Episode",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -172,6 +186,18 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="TraceRequest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.TextField(blank=True, db_collation="C")),
+                ("due_at", models.DateTimeField()),
+                (
+                    "case",
+                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="cases.case"),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Waiting",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -190,6 +216,25 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="ConfirmedAccount",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.TextField(db_collation="C")),
+                ("confirmed_at", models.DateTimeField()),
+                ("stands", models.BooleanField(default=True)),
+                ("traced_at", models.DateTimeField(null=True)),
+                ("passed_over", models.BooleanField(default=False)),
+                ("cut_short", models.BooleanField(default=False)),
+                (
+                    "case",
+                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="cases.case"),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("key", "case"), name="account_confirmed_once")],
+            },
         ),
         migrations.AddIndex(
             model_name="episode",
