@@ -22,7 +22,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
         description="Measure Casework against its targets. Exits with 1 if one is missed.",
-        epilog="benchmarks:\n" + "\n".join(f"  {name:<10}{summary}" for name, summary in BENCHMARKS.items()),
+        epilog="benchmarks:\n" + "\n".join(f"  {name:<12}{summary}" for name, summary in BENCHMARKS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help="the benchmarks to run; all of them if none is named")

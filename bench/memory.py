@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from pathlib import Path
 from time import perf_counter
 
 from bench import bank, outcomes
@@ -24,15 +23,16 @@ def run(*, quick: bool) -> list[Target]:
     peaks = {}
     for size, path in files.items():
         start = perf_counter()
-        peaks[size] = _peak_bytes(path)
+        peaks[size] = peak_bytes("alerts", str(path))
         rate = size / (perf_counter() - start)
         outcomes.check_branch(f"b{size}", alerts=size)
         show(f"{size:,} alerts", f"{peaks[size] / 2**20:.1f} MiB, {rate:,.0f} a second with start-up")
     return [Target(f"Memory for {long:,} against {short:,}", peaks[long] / peaks[short], at_most=1.1)]
 
 
-def _peak_bytes(path: Path) -> int:
-    command = [sys.executable, "-m", "casework", "load", "alerts", str(path)]
+def peak_bytes(*arguments: str) -> int:
+    """Of `casework load` with these arguments."""
+    command = [sys.executable, "-m", "casework", "load", *arguments]
     watched = subprocess.run([sys.executable, "-c", _WATCHER, *command], stdout=subprocess.PIPE, text=True)
     expect("the exit status of `casework load`", watched.returncode, 0)
     return int(watched.stdout)
