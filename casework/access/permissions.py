@@ -47,6 +47,11 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "monitoring.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "monitoring.mute": (Role.LEAD, Role.COMPLIANCE),
     "notices.confirm": (Role.LEAD, Role.COMPLIANCE, Role.INTEGRATION),
+    "lists.view": (*_READERS, Role.INTEGRATION),
+    # Blocking something, or ending a trust or a licence: at worst it costs a call.
+    "lists.tighten": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
+    # The reverse of each, which can let a scam through.
+    "lists.relax": (Role.LEAD, Role.COMPLIANCE),
     "policy.view": _READERS,
     "policy.edit": (Role.COMPLIANCE,),
     "backtests.view": (Role.COMPLIANCE, Role.AUDITOR),

@@ -22,7 +22,7 @@ from casework.cases.panels import panels_for
 from casework.cases.timeline import timeline
 from casework.cases.vocabulary import CallState
 from casework.common.errors import NotFound
-from casework.ledger.queries import similar_listed_names
+from casework.ledger.queries import similar_licensees, similar_listed_names
 from casework.processes.pages import work_page
 from casework.processes.policy import Policy
 
@@ -36,7 +36,8 @@ def case_or_404(request: HttpRequest, reference: str) -> Case:
 
 def _about(case: Case, user: User) -> dict[str, Any]:
     likeness = Policy().thresholds["similar_name_likeness"]
-    similar = similar_listed_names((payment.payee_name_key for payment in case.payments), likeness=likeness)
+    names = [payment.payee_name for payment in case.payments]
+    blocked, licensed = similar_listed_names(names, likeness=likeness), similar_licensees(names, likeness=likeness)
     moments, works = timeline(case), case.is_worked_by(user)
     supervises = works and can(user, "cases.supervise")
     return {
@@ -45,7 +46,7 @@ def _about(case: Case, user: User) -> dict[str, Any]:
         "case": case,
         "customer": case.customer,
         "explanations": explain(case),
-        "payments": [(payment, similar.get(payment.payee_name_key)) for payment in case.payments],
+        "payments": [(each, blocked.get(each.payee_name), licensed.get(each.payee_name)) for each in case.payments],
         "timeline": moments,
         "handover": next((moment for moment in moments if moment.is_handover), None) if case.is_open else None,
         "panels": panels_for(case, user),

@@ -30,6 +30,7 @@ _MENU = {
     ],
     "Oversight": [
         ("Policy", "account_tree", "processes_definition_changelist", "policy.view"),
+        ("Lists", "block", "ledger_listentry_changelist", "lists.view"),
         ("Running processes", "monitoring", "processes_instance_changelist", "running.view"),
         ("Monitoring", "radar", "monitoring_episode_changelist", "monitoring.view"),
         ("Back-tests", "science", "studio_backtest_changelist", "backtests.view"),

@@ -61,7 +61,7 @@ class _TakesRecords:
         result = Result()
         try:
             records = services.read(kind=self.kind, file=_body(request), json_only=True, on_row=_check_count)
-            _check_count(records.total)
+            _check_count(records.written)
         except UnreadableFileError as error:
             result.reject(error.problem)
             return _answer(result, 413 if isinstance(error, _TooLargeError) else 400)

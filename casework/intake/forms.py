@@ -67,12 +67,19 @@ class ReadingForm(forms.Form):
     time_zone = forms.CharField(required=False, max_length=60, help_text="If not the bank's: UTC, Australia/Perth.")
     encoding = forms.CharField(required=False, max_length=40, help_text="Such as windows-1252 or gb18030.")
     sheet = forms.CharField(required=False, max_length=100, help_text="For a workbook.")
+    new_edition = forms.BooleanField(
+        label="A new edition of the whole list",
+        required=False,
+        help_text="The entries of the same source that this file does not have will end.",
+    )
 
     def __init__(self, data: Any, *, upload: Upload) -> None:
         super().__init__(data, initial={"kind": upload.kind, **upload.options})
         self._kind = KINDS[upload.kind]
         self._matched = upload.preview.get("matched", {})
         self._chosen = upload.options.get("columns", {})
+        if not self._kind.is_list:
+            del self.fields["new_edition"]
         self._settings = list(self.fields)
         columns = list(dict.fromkeys([*upload.preview.get("columns", []), *filter(None, self._chosen.values())]))
         self._mappable = self._kind.schema.fields if columns or self._chosen else ()

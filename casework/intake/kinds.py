@@ -14,7 +14,7 @@ from casework.intake.records import catalogue
 from casework.intake.records.schema import Draft, Schema, Size
 from casework.ledger import services as ledger
 from casework.ledger.facts.doubts import MATTERS
-from casework.ledger.models import UNREADABLE, Customer, Event, ListEntry, PastCall, Transaction
+from casework.ledger.models import UNREADABLE, Customer, Event, Licensee, Listed, ListEntry, PastCall, Transaction
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Kind:
     @property
     def is_monitored(self) -> bool:
         return self.model in (Transaction, Event)
+
+    @property
+    def is_list(self) -> bool:
+        return issubclass(self.model, Listed)
 
     @cached_property
     def sizes(self) -> dict[str, Size]:
@@ -85,5 +89,6 @@ KINDS = {
         Kind("events", "Events", catalogue.EVENT, Event, ledger.store_events, ("key",)),
         Kind("calls", "Earlier calls", catalogue.CALL, PastCall, ledger.store_calls, ("key",)),
         Kind("blocklist", "Block list", catalogue.LIST_ENTRY, ListEntry, ledger.store_list_entries, ("key", "source")),
+        Kind("licensees", "Licensees", catalogue.LICENSEE, Licensee, ledger.store_licensees, ("key", "source")),
     )
 }

@@ -17,3 +17,5 @@ class Options:
     decimal_mark: str = ""
     time_zone: str = ""
     positive_amounts: str = ""
+    # The file is the whole of a list, so what it no longer has ends.
+    new_edition: bool = False

@@ -30,6 +30,10 @@ class RejectedRowError(Exception):
         self.field = field
 
 
+class LeftOutError(RejectedRowError):
+    """Part of a published list is of no use. Nobody here can mend it, so it is only warned of."""
+
+
 class UnusableValueError(ValueError):
     """A value cannot be read. The message continues a sentence that begins with the value."""
 

@@ -17,6 +17,9 @@ class Result:
     unchanged: int = 0
     rejected_count: int = 0
     warning_count: int = 0
+    left_out: int = 0
+    # Of a list's entries, by its new edition.
+    ended: int | None = None
     rejected: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -28,7 +31,7 @@ class Result:
 
     @property
     def rows(self) -> int:
-        return self.accepted + self.rejected_count
+        return self.accepted + self.rejected_count + self.left_out
 
     def reject(self, problem: Problem) -> None:
         self.rejected_count += 1
@@ -43,6 +46,8 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The counts and rejections, as `casework load --json` and the API give them."""
         counts = {"created": self.created, "updated": self.updated, "unchanged": self.unchanged}
+        if self.ended is not None:
+            counts["ended"] = self.ended
         return counts | {"rejected": [asdict(problem) for problem in self.rejected]}
 
     @classmethod

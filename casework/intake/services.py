@@ -10,16 +10,18 @@ from django.conf import settings
 from django.db import transaction
 
 from casework.access.models import User
+from casework.common import wording
 from casework.common.errors import Refused
 from casework.common.receipts import Receipt
 from casework.intake.kinds import Kind
 from casework.intake.options import Options
-from casework.intake.problems import RejectedRowError
+from casework.intake.problems import LeftOutError, RejectedRowError
 from casework.intake.records import files
 from casework.intake.records.files import Checked, RecordFile
 from casework.intake.records.schema import Bank, Draft
 from casework.intake.rehearsals import Rehearsal
 from casework.intake.results import Result
+from casework.ledger import listing
 from casework.ledger.facts.catalogue import FACTS
 from casework.monitoring.feeds import Feeder
 
@@ -42,6 +44,8 @@ def _bank() -> Bank:
 
 def check_options(*, kind: Kind, options: Options) -> None:
     """Refuse options that name a field or a time zone that does not exist."""
+    if options.new_edition and not kind.is_list:
+        raise Refused("Only a block list or a licence register has editions.")
     try:
         files.check_options(options, kind.schema, _bank())
     except ValueError as error:
@@ -88,7 +92,27 @@ def load(
             if on_batch:
                 on_batch(result, stored)
     result.notes = list(records.notes)
+    if records.options.new_edition:
+        result.notes.append(_end_missing(kind, records, result, dry_run=bool(rehearsal), actor=actor))
     return result
+
+
+def _end_missing(kind: Kind, records: RecordFile, result: Result, *, dry_run: bool, actor: User | None) -> str:
+    """End what the sources of this file had before and it has not. Returns a note of what was done."""
+    result.ended = 0
+    if result.rejected_count:
+        return "No entry was ended, because a rejected row may be one that is still listed. Mend it and load again."
+    edition = set()
+    for row in records.records():
+        if isinstance(row.outcome, Draft):
+            entry = kind.build(row.outcome)
+            entry.set_keys()
+            edition.add((entry.key, entry.source))
+    if not edition or not all(source for _, source in edition):
+        return "No entry was ended, because only a source on every row tells which list this is an edition of."
+    result.ended = listing.end_missing(edition, model=kind.model, dry_run=dry_run, actor=actor)
+    sources = wording.listed(sorted({source for _, source in edition})[:10])
+    return f"Entries of {sources} that this edition does not have, and that end with it: {result.ended:,}."
 
 
 def _batches(rows: Iterator[Checked]) -> Iterator[list[Checked]]:
@@ -115,6 +139,10 @@ def _store(
 def _count(result: Result, batch: list[Checked], stored: list[Stored]) -> None:
     receipts = (each.receipt for each in stored)
     for row in batch:
+        if isinstance(row.outcome, LeftOutError):
+            result.left_out += 1
+            result.warn(row.problem(row.outcome.field, str(row.outcome)))
+            continue
         if isinstance(row.outcome, RejectedRowError):
             result.reject(row.problem(row.outcome.field, str(row.outcome)))
             continue

@@ -1,18 +1,23 @@
 """The bank's records, as it sent them. They point to each other by the bank's ids, so they may come in any order."""
 
+import re
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.utils import timezone
 
+from casework.audit.models import append_only
 from casework.common import wording
-from casework.ledger import normalise
+from casework.ledger import hosts, normalise
 
 # Among a record's other fields: the names of those that were sent but could not be read.
 UNREADABLE = "unreadable"
+# The source of a block-list entry that a confirmed case made.
+CASE_SOURCE = re.compile(r"Case ([A-Z]+-\d{6,})")
 EVERYDAY_EVENTS = ("login", "balance_enquiry")
 
 
@@ -196,6 +201,7 @@ class Event(models.Model):
         DEVICE_VERIFIED = "device_verified", "Device verified"
         PAYEE_ADDED = "payee_added", "Payee added"
         PAYEE_TRUSTED = "payee_trusted", "Payee marked as trusted"
+        PAYEE_UNTRUSTED = "payee_untrusted", "Payee no longer trusted"
         PAYEE_DETAILS_CHANGED = "payee_details_changed", "Payee's details changed"
         PAYEE_CHANGE_VERIFIED = "payee_change_verified", "Change of payee's details verified"
         CARD_OPENED = "card_opened", "Card opened"
@@ -220,6 +226,10 @@ class Event(models.Model):
     extra = models.JSONField(default=dict, blank=True)
     phone_key = matching_key()
     monitored = models.BooleanField(default=False, editable=False)
+    # Where a person began or ended the trust in a payee, in Casework.
+    recorded_by = label(150, default="", db_default="", editable=False)
+    reason = models.TextField(default="", db_default="", editable=False)
+    expires_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         indexes = [
@@ -227,6 +237,7 @@ class Event(models.Model):
             # The rare kinds, which count for longer.
             models.Index(fields=["customer_id"], condition=~Q(kind__in=EVERYDAY_EVENTS), name="event_changes"),
             models.Index(fields=["staff_id", "occurred_at"], condition=~Q(staff_id=""), name="event_by_staff"),
+            models.Index(fields=["id"], condition=Q(kind="payee_trusted"), name="event_trusts"),
         ]
 
     def __str__(self) -> str:
@@ -275,8 +286,62 @@ class PastCall(models.Model):
         return self.call_id or self.key
 
 
-class ListEntry(models.Model):
-    """One entry of a block list."""
+class Listed(models.Model):
+    """What the entries of all lists have in common. Only `ledger.listing` changes them."""
+
+    class Ending(models.TextChoices):
+        DROPPED = "dropped", "Left the list"
+        REVERSED = "reversed", "Case reversed"
+        TAKEN_OFF = "taken_off", "Taken off"
+
+    # The fields that decide what an entry matches, and when.
+    DECISIVE: ClassVar[tuple[str, ...]] = ("key", "source", "expires_at", "ended")
+
+    source = label(db_index=True)
+    expires_at = models.DateTimeField(null=True, blank=True)
+    extra = models.JSONField(default=dict, blank=True)
+    # A source has each key once.
+    key = models.TextField(db_collation="C", editable=False)
+    ended = label(10, choices=Ending.choices, editable=False)
+    updated_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def standing() -> Q:
+        """Those that have neither ended nor expired."""
+        return Q(ended="") & (Q(expires_at=None) | Q(expires_at__gt=timezone.now()))
+
+    def counts_at(self, at: datetime) -> bool:
+        """One that was taken off or reversed was wrong, so it does not count for an earlier payment either."""
+        return self.ended in ("", self.Ending.DROPPED) and (self.expires_at is None or self.expires_at > at)
+
+    @property
+    def status(self) -> str:
+        return self.ended or ("expired" if self.expires_at and self.expires_at <= timezone.now() else "in_force")
+
+    @property
+    def case_reference(self) -> str:
+        found = CASE_SOURCE.fullmatch(self.source)
+        return found[1] if found else ""
+
+    @property
+    def open_source(self) -> str:
+        """The source, for a reader who may not know of the case."""
+        return "A confirmed case" if self.case_reference else self.source
+
+    def set_keys(self) -> None:
+        """Leaves `key` empty if the entry could match nothing."""
+        raise NotImplementedError
+
+    def why_unusable(self) -> tuple[str, str]:
+        """The field at fault in an entry with no key, and a message."""
+        raise NotImplementedError
+
+
+class ListEntry(Listed):
+    """One entry of a block list. Its key is the kind and the normalised value, such as "phone:+61491570156"."""
 
     class Kind(models.TextChoices):
         NAME = "name"
@@ -289,11 +354,6 @@ class ListEntry(models.Model):
 
     kind = models.CharField(max_length=10, choices=Kind.choices)
     value = models.CharField(max_length=500)
-    source = label()
-    expires_at = models.DateTimeField(null=True, blank=True)
-    extra = models.JSONField(default=dict, blank=True)
-    # The kind and the normalised value, such as "phone:+61491570156".
-    key = models.TextField(db_collation="C", editable=False)
 
     class Meta:
         verbose_name = "block list entry"
@@ -302,3 +362,80 @@ class ListEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.value}"
+
+    def set_keys(self) -> None:
+        self.key = normalise.list_key(self.kind, self.value)
+
+    def why_unusable(self) -> tuple[str, str]:
+        if self.kind == self.Kind.WEBSITE and hosts.is_shared(normalise.website(self.value)):
+            return "value", f"“{self.value}” is shared by many people. Give the address of one page or profile on it."
+        return "value", f"“{self.value}” is no usable {self.kind}."
+
+
+class Licensee(Listed):
+    """The holder of a financial services licence. Its key is the licence's number."""
+
+    DECISIVE = (*Listed.DECISIVE, "name_key", "abn_key", "starts_at")
+
+    number = models.CharField(max_length=50)
+    name = models.CharField(max_length=500)
+    # Or the ACN, where it has no ABN.
+    abn = label(50)
+    starts_at = models.DateTimeField(null=True, blank=True)
+    name_key = matching_key()
+    abn_key = matching_key()
+
+    class Meta:
+        verbose_name_plural = "licence register"
+        constraints = [models.UniqueConstraint(fields=["key", "source"], name="licence_once_per_source")]
+        indexes = [
+            models.Index(fields=["name_key"], name="licensee_by_name"),
+            models.Index(fields=["abn_key"], name="licensee_by_abn"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name}, licence {self.number}"
+
+    def counts_at(self, at: datetime) -> bool:
+        return super().counts_at(at) and (self.starts_at is None or self.starts_at <= at)
+
+    def set_keys(self) -> None:
+        self.name_key, self.abn_key = normalise.licensee(self.name), "".join(filter(str.isdigit, self.abn))
+        # A spreadsheet drops the zeros in front.
+        self.key = normalise.account(self.number).removeprefix("AFSL").lstrip("0") if self.name_key else ""
+
+    def why_unusable(self) -> tuple[str, str]:
+        if self.name_key:
+            return "number", f"“{self.number}” is no usable licence number."
+        return "name", f"“{self.name}” is no usable name."
+
+
+class ListChange(models.Model):
+    """One line of the history of a block-list entry or a licensee."""
+
+    class Action(models.TextChoices):
+        ADDED = "added"
+        CHANGED = "changed"
+        ENDED = "ended"
+        RESTORED = "restored", "Put back"
+
+    entry = models.ForeignKey(ListEntry, models.PROTECT, null=True, related_name="history")
+    licensee = models.ForeignKey(Licensee, models.PROTECT, null=True, related_name="history")
+    # The changes that were made together share one entry of the audit trail.
+    batch = models.UUIDField()
+    at = models.DateTimeField()
+    # Empty for Casework itself and the command line.
+    by = label(150)
+    action = models.CharField(max_length=10, choices=Action.choices)
+    reason = models.TextField()
+    # Each field's value before and after.
+    changes = models.JSONField(default=dict)
+    # A digest of the entry as this left it.
+    state = models.CharField(max_length=64)
+
+    class Meta:
+        ordering = ["id"]
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return self.get_action_display()

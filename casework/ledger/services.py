@@ -12,14 +12,15 @@ from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.common import bulk, writes
 from casework.common.receipts import CREATED, UNCHANGED, UPDATED, Receipt
-from casework.ledger import normalise, repeats, sightings
+from casework.ledger import listing, normalise, repeats, sightings
 from casework.ledger.arrivals import Arrival, announce
-from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
+from casework.ledger.models import Customer, Event, Licensee, ListEntry, PastCall, Transaction
 from casework.ledger.repeats import Differences
 
 Record = TypeVar("Record", bound=models.Model)
 # Given a stored record and how its repeat differs: the changes to make, or a receipt that ends the matter.
 OnRepeat = Callable[[Record, Differences], Differences | Receipt]
+_LOADED = "Loaded from its source."
 
 
 def lock_customers(customer_ids: Iterable[str]) -> None:
@@ -85,18 +86,15 @@ def store_calls(records: list[PastCall], *, actor: User | None) -> list[Receipt]
 @writes.transaction_with_retry
 def store_list_entries(records: list[ListEntry], *, actor: User | None) -> list[Receipt]:
     """A source lists a value once. Listing it again can move its expiry."""
-    for record in records:
-        record.key = normalise.list_key(record.kind, record.value)
-    usable = [record for record in records if record.key]
-    bulk.lock_names("block list", [""])
-    stored = ListEntry.objects.filter(key__in=[record.key for record in usable])
-    receipts, changed = _store(usable, stored, lambda row: f"{row.key} {row.source}".strip(), _relist, actor)
-    announce(Arrival(list_entries=changed))
-    answers = iter(receipts)
-    return [
-        next(answers) if record.key else Receipt("rejected", "value", f"“{record.value}” is no usable {record.kind}.")
-        for record in records
-    ]
+    require(actor, "records.load")
+    return listing.store(records, reason=_LOADED, actor=actor)
+
+
+@writes.transaction_with_retry
+def store_licensees(records: list[Licensee], *, actor: User | None) -> list[Receipt]:
+    """A register has a licence's number once. The holder's other details are updated."""
+    require(actor, "records.load")
+    return listing.store(records, reason=_LOADED, actor=actor)
 
 
 def _stated(found: Differences) -> Differences:
@@ -126,10 +124,6 @@ def _settle(stored: Transaction, found: Differences) -> Differences | Receipt:
 
 def _never_changes(noun: str) -> OnRepeat[models.Model]:
     return lambda stored, found: repeats.rejection(f"{noun} {stored}", found)
-
-
-def _relist(stored: ListEntry, found: Differences) -> Differences:
-    return {name: change for name, change in found.items() if name == "expires_at"}
 
 
 def _store(

@@ -21,7 +21,18 @@ class RecallsConfig(AppConfig):
         from casework.funds import losses
         from casework.outbox.services import register_events
         from casework.processes import checks, forms, subjects
-        from casework.recalls import admin, details, opening, progress, queries, rails, sending, story, verification
+        from casework.recalls import (
+            admin,
+            details,
+            opening,
+            payees,
+            progress,
+            queries,
+            rails,
+            sending,
+            story,
+            verification,
+        )
         from casework.recalls.models import Recall
         from casework.recalls.task_forms import FORMS
 
@@ -34,6 +45,9 @@ class RecallsConfig(AppConfig):
         checks.THRESHOLD_LIMITS.update(details.THRESHOLD_LIMITS)
         losses.listen(opening.follow_losses)
         events.listen("closed", opening.follow_closing)
+        losses.listen(payees.follow_losses)
+        events.listen("closed", payees.follow_cases)
+        events.listen("reopened", payees.follow_cases)
         owners.register("replies", find=queries.get_reply_file, check_may_add=_refuse_additions)
         panels.register(panels.Panel("left", 15, "recalls/panel.html", admin.panel))
         register_events(progress.WEBHOOKS)

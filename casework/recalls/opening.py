@@ -31,8 +31,6 @@ def follow_losses(changed: list[Loss]) -> None:
         elif loss.stands and not loss.case.is_open and not payees.doubt(loss.transaction, policy):
             # Its payee is no less a criminal for the payment's having been stopped.
             payees.add(loss.case, loss.transaction)
-        if not loss.stands:
-            payees.remove(loss.case, loss.transaction)
 
 
 def _open(loss: Loss, policy: Policy) -> None:

@@ -57,6 +57,8 @@ SENTENCES: dict[str, str | Describer] = {
     ),
     "payee.listed": "Account {account} joined the block list",
     "payee.unlisted": "Account {account} came off the block list",
+    "device.listed": "Device {device} joined the block list",
+    "device.unlisted": "Device {device} came off the block list",
     "reply.received": "Reply {reply} received. {summary}",
     "reply.attached": "Reply {reply} attached to {recall}",
     "reply.dismissed": "Reply {reply} set aside",

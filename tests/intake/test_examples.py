@@ -63,10 +63,18 @@ def test_the_exported_transactions_are_a_deposit_and_a_pending_payment(load):
     assert (payment.ip, payment.ip_country, payment.occurred_at) == ("192.0.2.7", "AU", sydney(2026, 7, 3, 14, 58, 12))
 
 
-def test_asics_list_is_not_taken_for_a_plain_block_list(load):
-    run = load("blocklist", EXAMPLES / "investor-alerts.json")
-    assert (run.status, ListEntry.objects.count()) == (1, 0)
-    assert "ASIC's investor alert list, not a plain block list" in run.stderr
+def test_asics_list_blocks_the_scammers_and_not_the_firm_that_they_impersonate(load):
+    run = load("blocklist", EXAMPLES / "investor-alerts.json", "--json")
+    assert (run.status, run.counts) == (0, (6, 0, 0, 0))
+    assert set(ListEntry.objects.values_list("key", flat=True)) == {
+        "website:sample-wealth.example",
+        "account:99900012345678",
+        "name:quickyield markets",
+        "name:qy global",
+        "name:quickyield fx",
+        "email:desk@quickyield.example",
+    }
+    assert load("blocklist", EXAMPLES / "investor-alerts.json", "--json").counts == (0, 0, 6, 0)
 
 
 @pytest.mark.parametrize(

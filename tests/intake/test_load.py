@@ -19,6 +19,7 @@ RECORDS = {
     "transactions": (payment(status="pending"), payment("T-2"), payment(status="settled")),
     "events": (_WHEN | {"kind": "login", "id": 1}, _WHEN | {"kind": "login"}, _WHEN | {"kind": "card_bound", "id": 1}),
     "calls": (_WHEN | {"id": 1}, _WHEN, _WHEN | {"id": 1, "notes": "Rang back"}),
+    "licensees": ({"number": 1, "name": "One"}, {"number": 2, "name": "Two"}, {"number": "0001", "name": "Uno"}),
     "blocklist": (
         {"kind": "phone", "value": "0491 570 156"},
         {"kind": "name", "value": "Quickyield"},

@@ -11,6 +11,8 @@ from casework.evidence.models import EvidenceFile
 from casework.evidence.services import upload_files
 from casework.funds.services import order_funds
 from casework.intake import uploads
+from casework.ledger.models import ListEntry
+from casework.monitoring.lists import entries, trusted
 from casework.monitoring.models import Episode
 from casework.monitoring.mutes import mute_rule
 from casework.outbox import endpoints
@@ -33,6 +35,21 @@ from tests.monitoring import stream
 from tests.recalls import stories as recalls
 
 MARK = "zebedee"
+
+
+def _lists(case, lead):
+    bank.listed("device", "stolen", source=f"Case {case}")
+    why = {"reason": "Why.", "actor": lead}
+    values = {
+        "blocked": ListEntry.objects.get(value="stolen").pk,
+        "unblocked": entries.add_entry(entries.BLOCKED, kind="device", value="lost", **why).pk,
+        "licensee": entries.add_entry(entries.LICENSEES, number="2", name="Two", **why).pk,
+        "unlicensed": entries.add_entry(entries.LICENSEES, number="3", name="Three", **why).pk,
+        "trust": trusted.add_trust(customer_id=case.customer_id, payee_id=MARK, **why).pk,
+    }
+    entries.end_entry(entries.BLOCKED, entry_id=values["unblocked"], **why)
+    entries.end_entry(entries.LICENSEES, entry_id=values["unlicensed"], **why)
+    return values
 
 
 def build():
@@ -98,6 +115,7 @@ def build():
         "episode": Episode.objects.get(rule="MON-16").pk,
         "notice": Episode.objects.get(rule="MON-18").pk,
         "today": localdate(),
+        **_lists(case, lead),
         "hold": hold.reference,
         "lifting": lifting.reference,
         "case": case.reference,

@@ -12,7 +12,7 @@ class Row(NamedTuple):
     """One record as the file has it.
 
     `place` helps to find the row where its number is not enough. A row with a `fault` could not be taken apart;
-    one with a `doubt` could, but deserves a warning.
+    one with a `doubt` could, but deserves a warning. One that is `left_out` is only a warning, with its field.
     """
 
     number: int
@@ -21,6 +21,7 @@ class Row(NamedTuple):
     place: str = ""
     fault: str = ""
     doubt: str = ""
+    left_out: tuple[str, str] | None = None
 
 
 class Fit(NamedTuple):

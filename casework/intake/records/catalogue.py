@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from casework.intake.asic import source as asic
 from casework.intake.records import finishing
-from casework.intake.records.schema import Field, Schema, Type
+from casework.intake.records.schema import Field, Layout, Schema, Type
 from casework.intake.values.codes import UNKNOWN_CURRENCY
 from casework.intake.values.text import Keywords, read_text
 
@@ -36,6 +37,7 @@ EVENT_KINDS = Keywords(
         "device_verified": "",
         "payee_added": "newpayee addpayee",
         "payee_trusted": "trustedpayee",
+        "payee_untrusted": "payeetrustended trustedpayeeremoved",
         "payee_details_changed": "payeedetailschange",
         "payee_change_verified": "",
         "card_opened": "",
@@ -257,14 +259,30 @@ CALL = Schema(
 LIST_ENTRY = Schema(
     own_words=("blocklist", "entry", "entries", "list"),
     finish=finishing.finish_list_entry,
-    not_this={
-        "investorAlertCategoryMandatory": "This is ASIC's investor alert list, not a plain block list, and Casework "
-        "cannot load that layout yet. A plain block list has the columns kind and value."
-    },
+    not_this={"AFS_LIC_NUM": "This is a licence register. Load it as licensees."},
+    layout=Layout(asic.recognises, asic.InvestorAlerts),
     fields=(
         Field("kind", LIST_KINDS, "type", required=True),
         _required_id("value", "identifier entry"),
         Field("source", synonyms="list_name"),
         Field("expires_at", Type.DEADLINE, "expires expires_on expiry expiry_date expiration_date valid_until"),
+    ),
+)
+
+LICENSEE = Schema(
+    own_words=("licensee", "licencee", "licence", "license"),
+    finish=finishing.finish_licensee,
+    not_this={
+        "AFS_REP_NUM": "These are representatives, not the holders of licences. Load ASIC's AFS licensee file.",
+        "CRED_LIC_NUM": "A credit licence does not allow financial services. Load ASIC's AFS licensee file.",
+    },
+    fields=(
+        _required_id("number", "afs_lic_num afs_licence_number afsl afsl_number afsl_no no"),
+        _required_id("name", "afs_lic_name afs_licensee_name company_name licensee"),
+        Field("abn", Type.IDENTIFIER, "afs_lic_abn_acn abn_acn acn"),
+        Field("starts_at", Type.MOMENT, "afs_lic_start_dt start_date started issued"),
+        Field("expires_at", Type.DEADLINE, "afs_lic_end_dt end_date ceased expires expiry expiry_date"),
+        Field("source", synonyms="register_name register"),
+        Field("status", Type.HINT, "afs_lic_status", part_of="expires_at"),
     ),
 )

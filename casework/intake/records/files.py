@@ -9,7 +9,14 @@ from zoneinfo import ZoneInfo
 
 from casework.intake import limits
 from casework.intake.options import DAY_FIRST, MONTH_FIRST, POINT, Options
-from casework.intake.problems import Problem, RejectedRowError, UnreadableFileError, UnusableValueError, quote
+from casework.intake.problems import (
+    LeftOutError,
+    Problem,
+    RejectedRowError,
+    UnreadableFileError,
+    UnusableValueError,
+    quote,
+)
 from casework.intake.reading.formats import open_source
 from casework.intake.reading.rows import Columns, Row, label
 from casework.intake.records.checking import Checker, Conventions
@@ -62,6 +69,7 @@ class RecordFile:
     """A file of one kind of record. Whatever makes the whole file unreadable is raised on opening it.
 
     Afterwards `total` is the number of rows, `columns` their names, and `matched` maps each field to its column.
+    `written` is the number of records in the file, where one of them can give several rows.
     """
 
     def __init__(
@@ -77,14 +85,16 @@ class RecordFile:
     ) -> None:
         self._schema = schema
         self._bank = bank
-        self._options = options
+        self.options = options
         self._matcher = Matcher(schema, bank, options.columns)
         self._shapes: dict[Columns, _Shape] = {}
         self._unseen_choices = {name: column for name, column in options.columns.items() if column}
         self.columns: dict[str, None] = {}
         self.matched: dict[str, str] = {}
-        self.total = 0
+        self.total = self.written = 0
         self.source = open_source(file, self._matcher, options, json_only=json_only)
+        if (layout := schema.layout) and any(layout.recognises(row.columns) for row in islice(self.source.rows(), 5)):
+            self.source = layout.convert(self.source)
         self._conventions = Conventions(
             date_order=Evidence(
                 stated=options.date_order, default=DAY_FIRST, option="--date-order day-first or month-first"
@@ -113,6 +123,8 @@ class RecordFile:
             try:
                 if row.fault:
                     raise RejectedRowError("", row.fault)
+                if row.left_out:
+                    raise LeftOutError(*row.left_out)
                 yield Checked(row.number, row.place, self._checker.check(row, self._shape(row).plan))
             except RejectedRowError as error:
                 yield Checked(row.number, row.place, error)
@@ -152,7 +164,7 @@ class RecordFile:
                 del self._unseen_choices[name]
         names = {key(path[0]) for path in plan.columns}
         for telltale, message in self._schema.not_this.items():
-            if names.issuperset(map(key, telltale.split())) and not self._options.columns:
+            if names.issuperset(map(key, telltale.split())) and not self.options.columns:
                 raise UnreadableFileError(message)
 
     def _check_header(self, header: Row) -> None:
@@ -178,11 +190,15 @@ class RecordFile:
 
     def _survey(self, on_row: Callable[[int], None] | None) -> None:
         negative: Counter[bool] = Counter()
+        previous = None
         for row in self.source.rows():
             self.total += 1
-            if on_row and self.total % 1000 == 0:
-                on_row(self.total)
-            if row.fault:
+            if (row.number, row.place) != previous:
+                previous = (row.number, row.place)
+                self.written += 1
+                if on_row and self.written % 1000 == 0:
+                    on_row(self.written)
+            if row.fault or row.left_out:
                 continue
             shape = self._shape(row)
             _observe(self._conventions.date_order, times.proves_date_order, row, shape.dates)
@@ -196,9 +212,9 @@ class RecordFile:
         self._explain(self._conventions.date_order.proof, negative)
 
     def _explain(self, date_proof: Mapping[str, str], negative: Counter[bool]) -> None:
-        if date_proof.keys() == {MONTH_FIRST} and not self._options.date_order:
+        if date_proof.keys() == {MONTH_FIRST} and not self.options.date_order:
             self.source.note(f"Dates were read month-first, because of {date_proof[MONTH_FIRST]}.")
-        if not (negative[True] and negative[False]) or self._options.positive_amounts:
+        if not (negative[True] and negative[False]) or self.options.positive_amounts:
             return
         # On a statement most lines are payments, and negative. A few negative lines among many prove nothing.
         if negative[True] >= negative[False]:

@@ -1,9 +1,12 @@
 """The fields of a record that depend on each other."""
 
+import re
+
 from casework.intake.problems import RejectedRowError, UnusableValueError, quote
 from casework.intake.records.schema import Draft
 from casework.intake.values.codes import read_country
 from casework.intake.values.text import Keywords
+from casework.ledger.models import CASE_SOURCE
 
 DIRECTIONS = Keywords(
     {
@@ -13,6 +16,7 @@ DIRECTIONS = Keywords(
         "transferin incomingtransfer directcredit cashdeposit chequedeposit cashin paymentreceived",
     }
 )
+_NOT_CURRENT = re.compile("canc|ceas|susp|revok|expir|lapse|inactive", re.IGNORECASE)
 _OPPOSITE = {"in": "out", "out": "in"}
 
 
@@ -70,8 +74,18 @@ def finish_transaction(draft: Draft) -> None:
 def finish_list_entry(draft: Draft) -> None:
     """A blocked country is stored as its code, as payments have it."""
     values = draft.values
+    if CASE_SOURCE.fullmatch(values.get("source", "")):
+        raise RejectedRowError("source", f"{quote(values['source'])} is how a case marks its own entries. Reword it.")
     if values["kind"] == "country":
         try:
             values["value"] = read_country(values["value"])
         except UnusableValueError as error:
             raise RejectedRowError("value", f"{quote(values['value'])} {error}.") from None
+
+
+def finish_licensee(draft: Draft) -> None:
+    """A licence eases triage, so one that may have ended is not taken for a current one."""
+    status = draft.values.pop("status", "")
+    if "expires_at" in draft.unreadable or (_NOT_CURRENT.match(status) and "expires_at" not in draft.values):
+        raise RejectedRowError("expires_at", "The licence seems to have ended, on no readable date. Give the date.")
+    draft.values.setdefault("source", "AFS Licence")

@@ -89,6 +89,8 @@ class Matcher:
 
     def fit(self, columns: Columns) -> Fit:
         """Judge a possible header."""
+        if self._schema.layout and self._schema.layout.recognises(columns):
+            return Fit(complete=True, matched=len(columns))
         plan = self.plan(columns)
         return Fit(complete=not plan.missing, matched=len(plan.matches))
 

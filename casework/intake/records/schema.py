@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from casework.intake.reading.rows import Columns, Source
+
 
 class Type(Enum):
     """How a field's value is read."""
@@ -54,6 +56,14 @@ class Draft:
     positive_amounts: str = ""
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A published layout whose records are no rows of a schema, and what makes rows of them."""
+
+    recognises: Callable[[Columns], bool]
+    convert: Callable[[Source], Source]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Schema:
     """A kind of record.
@@ -67,6 +77,7 @@ class Schema:
     own_words: tuple[str, ...]
     finish: Callable[[Draft], None] | None = None
     not_this: Mapping[str, str] = field(default_factory=dict)
+    layout: Layout | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from django.conf import settings
 
 from casework.common import wording
-from casework.ledger.facts import amounts, doubts, lists, payee, session
+from casework.ledger.facts import amounts, doubts, licences, lists, payee, session
 from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.facts.history import History, fill
 from casework.ledger.facts.payee import Thresholds
@@ -79,8 +79,11 @@ def derive(alerts: Sequence[Question], thresholds: Thresholds) -> list[Findings]
         for alert, history in zip(alerts, histories, strict=True)
     ]
     listed = lists.look_up(key for findings in results for key in findings.list_keys)
+    register = licences.look_up(findings.transaction for findings in results if findings.transaction)
     for findings in results:
         findings.add(lists.list_facts(findings.list_keys, listed, findings.at))
+        if payment := findings.transaction:
+            findings.add(licences.licence_facts(payment, register, findings.at, is_blocked=findings.value("list_hit")))
     return results
 
 

@@ -12,8 +12,8 @@ from django.db import connection
 
 from casework.common.bulk import Among
 from casework.common.jsontext import canonical
-from casework.ledger import normalise
 from casework.ledger.models import Customer, Event, Transaction
+from casework.ledger.trust import is_same_payee
 
 
 class Payment(NamedTuple):
@@ -49,20 +49,10 @@ class History:
     def events_of(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
 
-    def payee_events(self, kind: str) -> list[Event]:
-        """Events about this payment's payee: by id where both have one, else by account."""
+    def payee_events(self, *kinds: str) -> list[Event]:
+        """Events about this payment's payee."""
         payment = self.transaction
-        if payment is None:
-            return []
-        return [
-            event
-            for event in self.events_of(kind)
-            if (
-                event.payee_id == payment.payee_id
-                if event.payee_id and payment.payee_id
-                else event.payee_account and normalise.account(event.payee_account) == payment.payee_account_key
-            )
-        ]
+        return [event for event in self.events if payment and event.kind in kinds and is_same_payee(event, payment)]
 
 
 def event_record(event: Event) -> str:
@@ -116,6 +106,7 @@ _FACT_EVENTS = (
     Event.Kind.PASSWORD_CHANGE,
     Event.Kind.DEVICE_VERIFIED,
     Event.Kind.PAYEE_TRUSTED,
+    Event.Kind.PAYEE_UNTRUSTED,
     Event.Kind.PAYEE_DETAILS_CHANGED,
     Event.Kind.PAYEE_CHANGE_VERIFIED,
 )

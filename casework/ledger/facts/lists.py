@@ -76,7 +76,7 @@ def look_up(keys: Iterable[str]) -> Listed:
 
 
 def in_force(keys: Iterable[str], listed: Listed, at: datetime) -> list[ListEntry]:
-    return [e for key in keys for e in listed.get(key, ()) if e.expires_at is None or e.expires_at > at]
+    return [e for key in keys for e in listed.get(key, ()) if e.counts_at(at)]
 
 
 def list_facts(keys: list[str], listed: Listed, at: datetime) -> dict[str, Finding]:
@@ -93,5 +93,5 @@ def list_facts(keys: list[str], listed: Listed, at: datetime) -> dict[str, Findi
 def _finding(entries: list[ListEntry], otherwise: str) -> Finding:
     if not entries:
         return Finding(False, otherwise)
-    names = wording.listed(f"{entry}{f' ({entry.source})' if entry.source else ''}" for entry in entries)
+    names = wording.listed(f"{entry}{f' ({entry.open_source})' if entry.source else ''}" for entry in entries)
     return Finding(True, f"Listed: {names}", tuple(f"list entry #{entry.pk}" for entry in entries))

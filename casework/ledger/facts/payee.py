@@ -10,6 +10,7 @@ from typing import Any
 from django.utils import timezone
 
 from casework.common import wording
+from casework.ledger import trust
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.facts.history import History, Payment, event_record
 from casework.ledger.models import Event, Transaction
@@ -48,7 +49,9 @@ def change_facts(history: History, thresholds: Thresholds) -> dict[str, Finding]
 def known_facts(history: History, payment: Transaction, thresholds: Thresholds) -> dict[str, Finding]:
     age = thresholds["known_payee_days"]
     settled = history.at - days(age)
-    trusts = history.payee_events(Event.Kind.PAYEE_TRUSTED)
+    marked = history.payee_events(Event.Kind.PAYEE_TRUSTED)
+    withdrawals = history.payee_events(Event.Kind.PAYEE_UNTRUSTED)
+    trusts = [each for each in marked if trust.stands(each, withdrawals, history.at)]
     past = history.to_payee
     if past and past[0].occurred_at <= settled:
         known = Finding(True, f"First paid on {wording.day(past[0].occurred_at)}", _records(past[:1]))
@@ -58,7 +61,7 @@ def known_facts(history: History, payment: Transaction, thresholds: Thresholds) 
         known = Finding(False, f"First paid less than {age} days earlier", _records(past[:1]))
     else:
         known = Finding(False, "No earlier payment to this payee")
-    facts = {"payee_known": known, "payee_trusted_days": _trusted_days(history, trusts)}
+    facts = {"payee_known": known, "payee_trusted_days": _trusted_days(history, marked)}
     if payment.channel:
         same = [earlier for earlier in past if earlier.channel.casefold() == payment.channel.casefold()][:1]
         source = f"{'Paid' if same else 'Never paid'} by {payment.channel} before"
@@ -67,17 +70,22 @@ def known_facts(history: History, payment: Transaction, thresholds: Thresholds) 
 
 
 def _trusted_days(history: History, trusts: list[Event]) -> Finding:
-    changes = history.payee_events(Event.Kind.PAYEE_DETAILS_CHANGED)
-    standing = [trust for trust in trusts if not changes or trust.occurred_at > changes[-1].occurred_at]
+    events = history.payee_events(*trust.KINDS)
+    standing = [each for each in trusts if trust.stands(each, events, history.at)]
     if standing:
         since = standing[0].occurred_at
         source = f"Trusted since {wording.day(since)}"
         # By elapsed time or the bank's wall clock, so that the hour of daylight saving never costs a day.
         age = max(history.at - since, timezone.make_naive(history.at) - timezone.make_naive(since))
         return Finding(Decimal(max(age.days, 0)), source, (event_record(standing[0]),))
-    if trusts:
-        return Finding(None, "Trust ended when the payee's details changed", (event_record(changes[-1]),))
-    return Finding(None, "Never marked as trusted")
+    if not trusts:
+        return Finding(None, "Never marked as trusted")
+    end = trust.ending(trusts[-1], events)
+    if end is None:
+        return Finding(None, "The trust has expired", (event_record(trusts[-1]),))
+    if end.kind == Event.Kind.PAYEE_UNTRUSTED:
+        return Finding(None, f"Trust was ended on {wording.day(end.occurred_at)}", (event_record(end),))
+    return Finding(None, "Trust ended when the payee's details changed", (event_record(end),))
 
 
 def drip_run(history: History, payment: Transaction, thresholds: Thresholds) -> tuple[int, list[Payment]]:

@@ -1,3 +1,7 @@
+import django.db.models.deletion
+import django.utils.timezone
+import pgtrigger.compiler
+import pgtrigger.migrations
 from django.db import migrations, models
 
 import casework.ledger.models
@@ -65,6 +69,7 @@ class Migration(migrations.Migration):
                             ("device_verified", "Device verified"),
                             ("payee_added", "Payee added"),
                             ("payee_trusted", "Payee marked as trusted"),
+                            ("payee_untrusted", "Payee no longer trusted"),
                             ("payee_details_changed", "Payee's details changed"),
                             ("payee_change_verified", "Change of payee's details verified"),
                             ("card_opened", "Card opened"),
@@ -87,6 +92,12 @@ class Migration(migrations.Migration):
                 ("extra", models.JSONField(blank=True, default=dict)),
                 ("phone_key", models.TextField(blank=True, db_collation="C", editable=False)),
                 ("monitored", models.BooleanField(default=False, editable=False)),
+                (
+                    "recorded_by",
+                    models.CharField(blank=True, db_default="", default="", editable=False, max_length=150),
+                ),
+                ("reason", models.TextField(db_default="", default="", editable=False)),
+                ("expires_at", models.DateTimeField(editable=False, null=True)),
             ],
             options={
                 "indexes": [
@@ -101,13 +112,70 @@ class Migration(migrations.Migration):
                         fields=["staff_id", "occurred_at"],
                         name="event_by_staff",
                     ),
+                    models.Index(condition=models.Q(("kind", "payee_trusted")), fields=["id"], name="event_trusts"),
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Licensee",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("source", models.CharField(blank=True, db_index=True, max_length=200)),
+                ("expires_at", models.DateTimeField(blank=True, null=True)),
+                ("extra", models.JSONField(blank=True, default=dict)),
+                ("key", models.TextField(db_collation="C", editable=False)),
+                (
+                    "ended",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("dropped", "Left the list"),
+                            ("reversed", "Case reversed"),
+                            ("taken_off", "Taken off"),
+                        ],
+                        editable=False,
+                        max_length=10,
+                    ),
+                ),
+                ("updated_at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
+                ("number", models.CharField(max_length=50)),
+                ("name", models.CharField(max_length=500)),
+                ("abn", models.CharField(blank=True, max_length=50)),
+                ("starts_at", models.DateTimeField(blank=True, null=True)),
+                ("name_key", models.TextField(blank=True, db_collation="C", editable=False)),
+                ("abn_key", models.TextField(blank=True, db_collation="C", editable=False)),
+            ],
+            options={
+                "verbose_name_plural": "licence register",
+                "indexes": [
+                    models.Index(fields=["name_key"], name="licensee_by_name"),
+                    models.Index(fields=["abn_key"], name="licensee_by_abn"),
+                ],
+                "constraints": [models.UniqueConstraint(fields=("key", "source"), name="licence_once_per_source")],
             },
         ),
         migrations.CreateModel(
             name="ListEntry",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("source", models.CharField(blank=True, db_index=True, max_length=200)),
+                ("expires_at", models.DateTimeField(blank=True, null=True)),
+                ("extra", models.JSONField(blank=True, default=dict)),
+                ("key", models.TextField(db_collation="C", editable=False)),
+                (
+                    "ended",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("dropped", "Left the list"),
+                            ("reversed", "Case reversed"),
+                            ("taken_off", "Taken off"),
+                        ],
+                        editable=False,
+                        max_length=10,
+                    ),
+                ),
+                ("updated_at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
                 (
                     "kind",
                     models.CharField(
@@ -124,15 +192,56 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("value", models.CharField(max_length=500)),
-                ("source", models.CharField(blank=True, max_length=200)),
-                ("expires_at", models.DateTimeField(blank=True, null=True)),
-                ("extra", models.JSONField(blank=True, default=dict)),
-                ("key", models.TextField(db_collation="C", editable=False)),
             ],
             options={
                 "verbose_name": "block list entry",
                 "verbose_name_plural": "block list",
                 "constraints": [models.UniqueConstraint(fields=("key", "source"), name="list_entry_once_per_source")],
+            },
+        ),
+        migrations.CreateModel(
+            name="ListChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("batch", models.UUIDField()),
+                ("at", models.DateTimeField()),
+                ("by", models.CharField(blank=True, max_length=150)),
+                (
+                    "action",
+                    models.CharField(
+                        choices=[
+                            ("added", "Added"),
+                            ("changed", "Changed"),
+                            ("ended", "Ended"),
+                            ("restored", "Put back"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField()),
+                ("changes", models.JSONField(default=dict)),
+                ("state", models.CharField(max_length=64)),
+                (
+                    "licensee",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="history",
+                        to="ledger.licensee",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="history",
+                        to="ledger.listentry",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
@@ -256,5 +365,19 @@ class Migration(migrations.Migration):
                     ),
                 ],
             },
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="listchange",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="0313ed3fd295a0c4df0f4b5f5e3ad5ea154e1a86",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_c8f97",
+                    table="ledger_listchange",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

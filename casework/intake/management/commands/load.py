@@ -63,6 +63,7 @@ class Command(BaseCommand):
         )
         add("--dry-run", action="store_true", help="count and report, but store nothing")
         add("--monitor", action="store_true", help="put transactions or events to the monitoring rules")
+        add("--new-edition", action="store_true", help="of a list: end its source's entries that the file lacks")
         add("--json", action="store_true", help="print the counts and rejections as JSON")
         add = parser.add_argument_group("where the file leaves it open").add_argument
         add("--encoding", default="", help="such as windows-1252 or gb18030")
@@ -78,6 +79,8 @@ class Command(BaseCommand):
         try:
             if monitor and not (kind in KINDS and KINDS[kind].is_monitored):
                 raise Refused("Only transactions and events can be monitored.")
+            if options.new_edition and len(files) > 1:
+                raise Refused("An edition is one file, or each would end the entries of the others.")
             if kind != replies.NAME:
                 services.check_options(kind=KINDS[kind], options=options)
             elif options != Options(encoding=options.encoding):
@@ -180,6 +183,6 @@ def _combined(results: list[tuple[str, Result]]) -> dict[str, Any]:
         summary = result.summary()
         if len(results) > 1:
             summary["rejected"] = [problem | {"file": name} for problem in summary["rejected"]]
-        for part in total:
-            total[part] += summary[part]
+        for part, value in summary.items():
+            total[part] = total[part] + value if part in total else value
     return total

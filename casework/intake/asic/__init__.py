@@ -1,0 +1,1 @@
+"""ASIC's investor alert list, read as a block list."""
