@@ -170,6 +170,11 @@ def test_the_licensee_file_loads_in_each_published_form(load, tmp_path, form):
     assert "Load it as licensees" in load("blocklist", path).stderr
 
 
+def test_a_licence_number_that_a_tool_made_a_decimal_of_is_the_same_number(load):
+    load("licensees", [{"number": "990001.0", "name": "A", "abn": "99000000001.0"}])
+    assert Licensee.objects.values_list("key", "abn_key").get() == ("990001", "99000000001")
+
+
 def test_a_licence_that_may_have_ended_is_not_taken_for_a_current_one(load):
     rows = [{"number": 1, "name": "A", "status": "Cancelled"}, {"number": 2, "name": "B", "end_date": "soon"}]
     assert load("licensees", rows, "--json").counts == (0, 0, 0, 2)

@@ -36,7 +36,7 @@ def get(name, roles, *args, **query):
     return Try(name, roles, args, "get", query)
 
 
-def post(name, roles, *args, **body):
+def post(name, roles, /, *args, **body):
     return Try(name, roles, args, "post", body)
 
 

@@ -89,3 +89,6 @@ def finish_licensee(draft: Draft) -> None:
     if "expires_at" in draft.unreadable or (_NOT_CURRENT.match(status) and "expires_at" not in draft.values):
         raise RejectedRowError("expires_at", "The licence seems to have ended, on no readable date. Give the date.")
     draft.values.setdefault("source", "AFS Licence")
+    for name in draft.values.keys() & {"number", "abn"}:
+        # A column of numbers with gaps comes out of many tools as 990001.0.
+        draft.values[name] = re.sub(r"^(\d+)[.,]0$", r"\1", draft.values[name])
