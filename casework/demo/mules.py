@@ -7,7 +7,7 @@ from random import Random
 
 from casework.demo.accounts import Account
 from casework.demo.stories import Mule
-from casework.ledger.models import Event
+from casework.ledger.models import Customer, Event
 
 # What each payer thought they were buying, and under which name it was offered.
 _PURCHASES = (
@@ -24,7 +24,8 @@ def add_payers(mules: Sequence[Mule], free: Sequence[Account], random: Random) -
     for mule in mules:
         mule.account.note(Event.Kind.LOGIN, mule.at - timedelta(days=2), device_id=device, ip_country="AU")
     account, at = max(mules, key=lambda mule: mule.at)
-    for turn, (payer, (memo, alias, amount)) in enumerate(zip(free, _PURCHASES, strict=False)):
+    people = (each for each in free if each.customer.type != Customer.Type.BUSINESS)
+    for turn, (payer, (memo, alias, amount)) in enumerate(zip(people, _PURCHASES, strict=False)):
         when, both = at - timedelta(hours=4 + 2 * turn), {"rail": "internal", "memo": memo}
         name = alias or account.customer.name
         payer.transact(when, Decimal(amount), payee_name=name, payee_account=account.number, **both)

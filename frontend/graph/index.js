@@ -5,6 +5,7 @@ import { arrange } from "./layout.js";
 import { KINDS, look } from "./look.js";
 
 const MOST_NODES = 300;
+const READABLE = 0.75;
 const LINKS = { paid: "paid", holds: "holds", uses: "uses", has: "has the case" };
 
 const root = document.querySelector("[data-graph]");
@@ -28,13 +29,12 @@ function showDetails(node) {
   const { id, kind, label, note, tone, details, url, expand } = node.data();
   cy.nodes().difference(node).unselect();
   node.select();
-  const pairs = details.flatMap(([name, value]) => [make("dt", {}, name), make("dd", {}, value)]);
+  const pairs = details.map(([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));
   const onclick = () => load(node).then(() => part("details").focus({ preventScroll: true }));
   const parts = [
-    make("p", { className: "cw-help" }, KINDS[kind]),
-    make("h3", {}, label),
+    make("div", {}, make("p", { className: "cw-help" }, KINDS[kind]), make("h3", {}, label)),
     note && make("span", { className: `cw-badge cw-${tone || "plain"}` }, note),
-    make("dl", {}, ...pairs),
+    make("dl", { className: "cw-figures" }, ...pairs),
     url && make("a", { className: "cw-button cw-primary", href: url }, "Open the case"),
     expand && !expanded.has(id) && make("button", { className: "cw-button cw-primary", onclick }, "Expand"),
   ];
@@ -89,6 +89,7 @@ async function load(node) {
   }
   arrange(cy, centre);
   fit();
+  if (node && cy.zoom() < READABLE) cy.zoom(READABLE).center(node.closedNeighborhood());
   part("links").replaceChildren(...cy.edges().map(rowOf));
   showDetails(node ?? centre);
   status.className = "cw-help";

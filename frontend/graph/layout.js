@@ -1,7 +1,7 @@
 // Columns, so that money flows from left to right. Whatever else belongs to a thing lies further from the middle.
 import { HEIGHT, WIDTH } from "./look.js";
 
-const [ROW, MONEY_GAP, GAP] = [HEIGHT + 12, 130, 40];
+const [ROW, MONEY_GAP, LEVEL, GAP] = [HEIGHT + 10, 165, 112, 36];
 
 function columnsOf(centre) {
   const places = new Map([[centre.id(), { column: 0 }]]);
@@ -42,9 +42,25 @@ export function arrange(cy, centre) {
     }
   }
   cy.nodes().positions((node) => positions.get(node.id()));
-  for (const edge of cy.edges()) {
-    const way = Math.sign(edge.target().position("x") - edge.source().position("x"));
-    // Two lines between one pair bend apart by themselves.
-    edge.classes(edge.parallelEdges().length > 1 ? "" : ["leftward", "", "rightward"][way + 1]);
-  }
+  for (const edge of cy.edges()) edge.data("route", routeOf(edge));
+}
+
+// From side to side, and level for a stretch at its outer end, so that each amount has a row of its own.
+function routeOf(edge) {
+  const [from, to] = [edge.source().position(), edge.target().position()];
+  const way = Math.sign(to.x - from.x) || 1;
+  const shift = edge.parallelEdges().length > 1 ? -9 * way : 0;
+  const [leave, enter] = [(way * WIDTH) / 2, ((from.x === to.x ? way : -way) * WIDTH) / 2];
+  const [dx, dy] = [to.x + enter - from.x - leave, to.y - from.y];
+  const outer = Math.abs(from.x) > Math.abs(to.x) ? "source" : "target";
+  const level = way * (Math.abs(dx) > LEVEL ? LEVEL : GAP / 4);
+  const [x, y] = outer === "source" || !dx ? [level, 0] : [dx - level, dy];
+  const length = Math.hypot(dx, dy);
+  return {
+    outer,
+    source: `${leave}px ${shift}px`,
+    target: `${enter}px ${shift}px`,
+    weight: (x * dx + y * dy) / length ** 2,
+    distance: (y * dx - x * dy) / length,
+  };
 }

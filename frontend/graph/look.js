@@ -16,7 +16,16 @@ function icon(kind, colour) {
   return `data:image/svg+xml,${encodeURIComponent(svg)}`;
 }
 
-const short = (text) => ([...text].length > 21 ? `${[...text].slice(0, 20).join("")}…` : text);
+const ruler = document.createElement("canvas").getContext("2d");
+
+function short(text, fontFamily) {
+  ruler.font = `600 12px ${fontFamily}`;
+  const letters = [...text.replace(/\s+/g, " ")].slice(0, 60);
+  const fits = (ending) => ruler.measureText(letters.join("") + ending).width <= WIDTH - 36;
+  if (fits("")) return letters.join("");
+  while (!fits("…")) letters.pop();
+  return `${letters.join("")}…`;
+}
 
 export function look(element) {
   const page = getComputedStyle(element);
@@ -31,7 +40,7 @@ export function look(element) {
         shape: "round-rectangle",
         width: WIDTH,
         height: HEIGHT,
-        label: (node) => [node.data("label"), node.data("note")].filter(Boolean).map((line) => short(line.replace(/\s+/g, " "))).join("\n"),
+        label: (node) => [node.data("label"), node.data("note")].filter(Boolean).map((line) => short(line, page.fontFamily)).join("\n"),
         color: (node) => toned(node, "strong"),
         "text-wrap": "wrap",
         "text-valign": "center",
@@ -63,15 +72,26 @@ export function look(element) {
         "line-color": colour("link"),
         "target-arrow-shape": "triangle",
         "target-arrow-color": colour("link"),
-        label: "data(label)",
         color: colour("text"),
         "text-background-color": colour("sunken"),
         "text-background-opacity": 1,
         "text-background-padding": 2,
       },
     },
-    // From side to side, so that a line never passes behind a neighbour in its column.
-    { selector: "edge.rightward", style: { "source-endpoint": "50% 0", "target-endpoint": "-50% 0" } },
-    { selector: "edge.leftward", style: { "source-endpoint": "-50% 0", "target-endpoint": "50% 0" } },
+    {
+      selector: "edge[route]",
+      style: {
+        "curve-style": "round-segments",
+        "edge-distances": "endpoints",
+        "segment-weights": (edge) => edge.data("route").weight,
+        "segment-distances": (edge) => edge.data("route").distance,
+        "source-endpoint": (edge) => edge.data("route").source,
+        "target-endpoint": (edge) => edge.data("route").target,
+        "source-label": (edge) => (edge.data("route").outer === "source" ? edge.data("label") : ""),
+        "target-label": (edge) => (edge.data("route").outer === "target" ? edge.data("label") : ""),
+        "source-text-offset": 56,
+        "target-text-offset": 60,
+      },
+    },
   ];
 }

@@ -201,7 +201,7 @@ class _Picture:
         named = target if latest.direction == Transaction.Direction.OUT else source
         if named[0] == ACCOUNT:
             node = self.drawing.add(named, latest.name or latest.account)
-            node.details = [("Account", latest.account or wording.readable(None))]
+            node.details = [("Number", latest.account or wording.readable(None))]
 
     def _draw_rest(self, anchor: Thing, rest: list[_Transfers], *, is_inward: bool, is_capped: bool) -> None:
         if rest:
@@ -264,7 +264,7 @@ class _Picture:
         marks = {keys[entry.key]: "On a block list" for entry in in_force(keys, look_up(keys), timezone.now())}
         confirmed = ConfirmedAccount.objects.filter(stands=True, passed_over=False, case__retired=False)
         for key in confirmed.filter(Among("key", self.drawing.keys(ACCOUNT))).values_list("key", flat=True):
-            marks[ACCOUNT, key] = "Confirmed mule account"
+            marks[ACCOUNT, key] = "Confirmed mule"
         for thing, note in marks.items():
             node = self.drawing.add(thing)
             node.note, node.tone = note, "bad"

@@ -48,7 +48,8 @@ _READ = f"""
     ), (
         SELECT json_agg(e) FROM (
             SELECT kind, source FROM ledger_listentry
-            WHERE key = ANY(%(keys)s::text[]) AND ended IN ('', 'dropped') AND (expires_at IS NULL OR expires_at > %(at)s)
+            WHERE key = ANY(%(keys)s::text[]) AND ended IN ('', 'dropped')
+              AND (expires_at IS NULL OR expires_at > %(at)s)
             ORDER BY id LIMIT {_MOST}
         ) e
     )

@@ -17,12 +17,17 @@ from casework.monitoring.facts.catalogue import fact_named
 from casework.monitoring.facts.querying import Queried
 from casework.monitoring.facts.terms import Fact
 from casework.monitoring.models import Result
+from casework.monitoring.payees.dealings import MOST_ROWS, VALUE
 from casework.monitoring.records import PAYMENT_OUT
 from casework.processes.policy import Policy
 
 RULE = "MON-19"
 _BILLER, _SENDERS, _SHARE = "account_is_biller", "unrelated_senders", "passed_share"
 _IS_BILLER = f"SELECT {network.IS_BILLER} AS is_biller FROM ({network.BILLER_ROWS}) t"
+_PAID_OUT = """
+    FROM ledger_transaction t
+    WHERE t.from_key = a.own AND t.occurred_at BETWEEN %(since)s AND a.at AND t.status <> 'failed'
+"""
 _ACCOUNT = """(SELECT %(key)s::text COLLATE "C" AS own, %(at)s::timestamptz AS at) a"""
 
 
@@ -54,7 +59,10 @@ def is_biller(key: str, policy: Policy, *, at: datetime) -> bool:
 def look_at(
     key: str, policy: Policy, *, payment: Transaction | None, since: datetime, before: datetime, at: datetime
 ) -> Account:
-    """One query. The account is judged at `before`, at `at`, and at its latest payment out, when the rule judges it."""
+    """One query. The account is judged at `before` and `at`, and at three payments out, as the rule would judge it.
+
+    They are the latest, the largest, and the last of the 24 hours after `before`.
+    """
     table = policy.table(RULE)
     facts = _facts_of(table)
     given = {"key": key, "since": since, "before": before, "at": at, "rule": RULE, "zone": settings.TIME_ZONE}
@@ -137,9 +145,13 @@ def _query(facts: tuple[Fact, ...]) -> str:
                     (SELECT min(occurred_at) FROM ledger_transaction WHERE to_key = a.own AND occurred_at <= a.at),
                     (SELECT min(occurred_at) FROM ledger_transaction WHERE from_key = a.own AND occurred_at <= a.at)
                 ) AS first_seen_at,
-                (SELECT occurred_at FROM ledger_transaction
-                 WHERE from_key = a.own AND occurred_at BETWEEN %(since)s AND a.at AND status <> 'failed'
-                 ORDER BY occurred_at DESC LIMIT 1) AS paid_out_at,
+                ARRAY[
+                    (SELECT t.occurred_at {_PAID_OUT} ORDER BY t.occurred_at DESC LIMIT 1),
+                    (SELECT t.occurred_at {_PAID_OUT} AND t.occurred_at <= %(before)s::timestamptz + interval '24 hours'
+                     ORDER BY t.occurred_at DESC LIMIT 1),
+                    (SELECT occurred_at FROM (SELECT * {_PAID_OUT} ORDER BY t.occurred_at DESC LIMIT {MOST_ROWS}) t
+                        ORDER BY {VALUE} DESC NULLS LAST, t.occurred_at DESC LIMIT 1)
+                ] AS paid_out_at,
                 EXISTS (SELECT FROM monitoring_episode WHERE subject = 'account ' || a.own AND rule = %(rule)s
                         AND open_until >= %(since)s AND first_at <= a.at AND status = 'stands') AS has_fired
             FROM {_ACCOUNT}, LATERAL ({_IS_BILLER}) b
@@ -148,6 +160,6 @@ def _query(facts: tuple[Fact, ...]) -> str:
         FROM s, LATERAL (
             SELECT DISTINCT s.own, s.holders[1] AS customer, m.at, date_trunc('day', m.at, %(zone)s) AS today,
                 date_trunc('day', date_trunc('day', m.at, %(zone)s) - interval '12 hours', %(zone)s) AS yesterday
-            FROM (VALUES (%(before)s::timestamptz), (%(at)s), (s.paid_out_at)) m(at) WHERE m.at IS NOT NULL
+            FROM unnest(s.paid_out_at || ARRAY[%(before)s, %(at)s]::timestamptz[]) m(at) WHERE m.at IS NOT NULL
         ) a
     """

@@ -83,12 +83,12 @@ def test_spellings_of_one_name_are_one_name():
 )
 def test_the_card_agrees_with_mon_19_days_afterwards(senders, out, rail, is_mule):
     store(*crowd(senders, -3 * DAY, rail=rail))
-    store(from_it(-3 * DAY + 60, out))
+    store(from_it(-3 * DAY + 60, out), from_it(-DAY, "2"))
     found = card().pattern
     assert (found.looks_like_mule, found.is_biller) == (is_mule, rail == "bpay")
     send(from_it(-3 * DAY + 61, "0.01"))
     assert (("MON-19", "M") in raised()) == is_mule
-    store(from_it(-5, "1"))
+    store(from_it(-5, "1000"))
     assert card().pattern.looks_like_mule == is_mule
 
 
