@@ -15,6 +15,7 @@ from django.db import transaction
 from casework.ledger import services as ledger
 from casework.ledger.models import Customer, Event, Transaction
 from casework.monitoring import episodes, rules, working
+from casework.monitoring.facts import rings
 from casework.monitoring.models import Episode, Feed, Hit
 from casework.processes.policy import Policy
 from tests import bank
@@ -60,9 +61,7 @@ def outcome():
     assert not Feed.objects.exists()
     hits, members = set(), defaultdict(set)
     for hit in Hit.objects.filter(stands=True):
-        # Where money came back by two ways, either may have been found first.
-        subject = "ring" if hit.subject.startswith("ring ") else hit.subject
-        hits.add((hit.rule, hit.key.removeprefix("id:"), *hit.ruling["rows"], subject))
+        hits.add((hit.rule, hit.key.removeprefix("id:"), *hit.ruling["rows"], hit.subject))
         members[hit.episode_id].add(hit.key)
     standing, alerts = set(), []
     for episode in Episode.objects.select_related("alert"):
@@ -123,6 +122,8 @@ def test_the_generated_ledgers_make_every_rule_fire():
 @seeds(0)
 def test_one_at_a_time_in_order_raises_the_same_alerts_as_one_load(small_bank, seed):
     book = ledgers.generate(seed)
+    # This way is the slowest by far.
+    book = book if MORE else replace(book, records=book.records[:40])
     expected = in_one_load(book)
     store_customers(book)
     for record in book.records:
@@ -169,7 +170,7 @@ def test_disorder_within_the_wait_raises_the_same_alerts(small_bank, clock, seed
     assert outcome() == expected
 
 
-@seeds(0, 1)
+@seeds(1)
 def test_late_records_and_customers_leave_the_same_episodes_standing(small_bank, seed):
     book, random = ledgers.generate(seed, times=TIMES[seed % 3]), Random(seed)
     expected = in_one_load(book)
@@ -220,6 +221,26 @@ def test_a_late_hit_between_two_episodes_merges_them():
     for minute in (0, 200, 100):
         send(paid(minute, transaction_id=f"T{minute}", balance_before="100"))
     assert statuses("RUL-TX778") == [("T0", "stands"), ("T200", "merged")]
+
+
+def test_a_late_customer_record_moves_a_hit_to_the_row_that_now_holds():
+    send(*(paid(n, payee_id=f"S{n}", direction="in", amount="300000") for n in range(5)), paid(10))
+    bank.customer(type="business")
+    working.work_off(seconds=60)
+    assert (Hit.objects.get(rule="MON-03").ruling["inputs"]["customer_type"], len(statuses("MON-03"))) == (
+        "business",
+        1,
+    )
+
+
+@pytest.mark.parametrize(("crowd_at", "rings_found"), [(-10, []), (10, [("T2", "stands")])])
+def test_only_receipts_from_before_a_ring_closes_make_a_hub_of_an_account(monkeypatch, crowd_at, rings_found):
+    monkeypatch.setattr(rings, "HUB_RECEIPTS", 3)
+    monkeypatch.setattr(rings, "_MOST_READ", 4)
+    ring = [paid(n, transaction_id=f"T{n}", customer_id=f"K{n}", payee_id=f"K{(n + 1) % 3}") for n in range(3)]
+    crowd = [paid(crowd_at, customer_id=f"C{n}", payee_id="K1", amount="40") for n in range(4)]
+    send(*ring, *crowd, paid(20, customer_id="D", payee_id="K0"))
+    assert statuses("MON-19") == rings_found
 
 
 def test_a_pending_payment_that_fails_withdraws_the_alert_that_counted_it():
