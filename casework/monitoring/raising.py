@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from hashlib import sha256
 from itertools import count
+from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
@@ -60,7 +61,7 @@ def _raise_alerts(begun: Sequence[tuple[Episode, Hit]]) -> None:
         # One whose like was erased by retention is turned away.
         if alert.alert_id in found:
             episode.alert_id, reference = found[alert.alert_id]
-            what = {"alert": alert.alert_id, "transactions": hit.transactions, "events": hit.events}
+            what: dict[str, Any] = {"alert": alert.alert_id, "transactions": hit.transactions, "events": hit.events}
             audit.record(Case(reference=reference).chain, "monitoring.fired", actor=None, **what, **hit.ruling)
 
 
@@ -117,7 +118,7 @@ def follow_up(
     ids = {episode.alert_id for episode in (*grown, *merged, *merged.values(), *turned)} - {None}
     alerts = Alert.objects.select_related("case").in_bulk(ids)
 
-    def tell(episode: Episode, action: str, **what: object) -> None:
+    def tell(episode: Episode, action: str, **what: Any) -> None:
         if alert := alerts.get(episode.alert_id):
             audit.record(alert.case.chain, action, actor=None, alert=alert.alert_id, rule=episode.rule, **what)
 
