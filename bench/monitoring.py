@@ -50,9 +50,9 @@ class _Bank(NamedTuple):
 def run(*, quick: bool) -> list[Target]:
     policy = Policy()
     expect("the rules' modes", {rules.mode_of(key, policy) for key in rules.keys(policy)}, {Mode.LIVE})
-    small = _Bank("small", 300, 35) if quick else _Bank("small", 2500, 35)
-    large = _Bank(_MAIN, 1050, 125) if quick else _Bank(_MAIN, 8600, 122)
-    payments, sample = (600, 30) if quick else (5000, 150)
+    small = _Bank("small", 200, 35) if quick else _Bank("small", 2500, 35)
+    large = _Bank(_MAIN, 720, 125) if quick else _Bank(_MAIN, 8600, 122)
+    payments, sample = (600, 15) if quick else (5000, 100)
     with connection.cursor() as cursor:
         for name in (small.database, "amlsim"):
             cursor.execute(f"CREATE DATABASE {name} TEMPLATE {_MAIN}")

@@ -127,7 +127,8 @@ def follow_ledger(arrival: Arrival) -> None:
         return
     settled = Loss.objects.filter(transaction__in=[payment.pk for payment in arrival.transactions if payment.pk])
     customers = bulk.Among("customer_id", (payment.customer_id for payment in arrival.transactions))
-    crimes = Case.objects.filter(customers, outcome__in=(Outcome.SCAM, Outcome.FRAUD), alerts__transaction_id__in=ids)
+    alerted = bulk.Among("alerts__transaction_id", ids)
+    crimes = Case.objects.filter(customers, alerted, outcome__in=(Outcome.SCAM, Outcome.FRAUD))
     late = set(crimes.values_list("pk", flat=True))
     cases = Case.lock(late | set(settled.values_list("case_id", flat=True)))
     for loss in settled.select_related("transaction") if cases else ():

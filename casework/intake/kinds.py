@@ -55,13 +55,21 @@ class Kind:
                 sizes[name] = Size(getattr(column, "max_length", None))
         return sizes
 
+    @cached_property
+    def _defaults(self) -> dict[str, Any]:
+        return {column.attname: column.get_default() for column in self.model._meta.concrete_fields}
+
     def build(self, draft: Draft) -> Any:
         """An unsaved record."""
         values = {self.stored_as.get(name, name): value for name, value in draft.values.items()}
         # Triage must know that a value was sent, or not being able to read it would count as its absence.
         unreadable = [name for name in draft.unreadable if name in MATTERS]
         doubts = {UNREADABLE: unreadable} if unreadable and self.model in (Alert, Transaction) else {}
-        return self.model(**values, extra=draft.extra | doubts)
+        values["extra"] = draft.extra | doubts
+        if self.is_monitored:
+            # These come by the million, and Django takes values in order several times faster than by name.
+            return self.model(*(self._defaults | values).values())
+        return self.model(**values)
 
 
 KINDS = {

@@ -28,11 +28,10 @@ def is_absent(value: Any) -> bool:
 
 def content(record: models.Model) -> dict[str, Any]:
     """What the bank stated, spelled the same before and after a trip to the database."""
-    values = {name: getattr(record, name) for name in stated_fields(type(record))}
     return {
         name: value.normalize() if isinstance(value, Decimal) else value
-        for name, value in values.items()
-        if not is_absent(value) and value != {}
+        for name in stated_fields(type(record))
+        if (value := getattr(record, name)) or value not in (None, "", {})
     }
 
 

@@ -54,7 +54,7 @@ def store_transactions(records: list[Transaction], *, actor: User | None) -> lis
     for record in records:
         record.set_keys()
     lock_customers(record.customer_id for record in records)
-    stored = Transaction.objects.filter(transaction_id__in=[record.transaction_id for record in records])
+    stored = Transaction.objects.filter(bulk.Among("transaction_id", (record.transaction_id for record in records)))
     receipts, changed = _store(records, stored, lambda row: row.transaction_id, _settle, actor)
     sightings.note(changed)
     announce(Arrival(transactions=changed))
@@ -67,7 +67,7 @@ def store_events(records: list[Event], *, actor: User | None) -> list[Receipt]:
         record.key = f"id:{record.event_id}" if record.event_id else repeats.digest([record])
         record.phone_key = normalise.phone_key(record.phone)
     lock_customers(record.customer_id for record in records)
-    stored = Event.objects.filter(key__in=[record.key for record in records])
+    stored = Event.objects.filter(bulk.Among("key", (record.key for record in records)))
     receipts, changed = _store(records, stored, lambda row: row.key, _never_changes("Event"), actor)
     sightings.note(changed)
     announce(Arrival(events=changed))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain, zip_longest
 from typing import Any
 
 from django.db import connection
@@ -14,7 +15,7 @@ from casework.monitoring.facts import catalogue
 from casework.monitoring.facts.terms import Thresholds
 from casework.monitoring.models import Result
 from casework.monitoring.records import EVENT, TRANSACTION, Record
-from casework.monitoring.rules import Rule
+from casework.monitoring.rules import Condition, Rule
 
 
 @dataclass
@@ -68,21 +69,32 @@ def explain(firings: Sequence[Firing], thresholds: Thresholds) -> None:
 def _sift(records: Sequence[Record], active: Sequence[Rule], thresholds: Thresholds) -> dict[Rule, list[Record]]:
     """For each rule, the records that pass every condition of one of its rows."""
     sieves = [(rule, conditions) for rule in active for conditions in rule.sieves]
-    left = [list(records) for _ in sieves]
+    left = [records for _ in sieves]
     for stage in range(len(catalogue.SOURCES)):
-        due = [(n, c) for n, (_, conditions) in enumerate(sieves) for c in conditions if c.stage == stage and left[n]]
-        if stage:
-            # All at once, so that each source runs one query. The first stage runs none.
-            asked = list(dict.fromkeys(record for n in {n for n, _ in due} for record in left[n]))
-            catalogue.learn(asked, {name for _, condition in due for name in condition.names}, thresholds)
-        for n, condition in due:
-            if not stage:
-                catalogue.learn(left[n], condition.names, thresholds)
-            left[n] = condition.passing(left[n])
+        due = [[c for c in conditions if c.stage == stage] for _, conditions in sieves]
+        # Each row's first condition at this stage, then each one's second, and so on.
+        for turn in zip_longest(*due):
+            left = _narrow(left, turn, thresholds)
     passed: dict[Rule, dict[Record, None]] = {rule: {} for rule in active}
     for (rule, _), candidates in zip(sieves, left, strict=True):
         passed[rule] |= dict.fromkeys(candidates)
     return {rule: list(candidates) for rule, candidates in passed.items()}
+
+
+def _narrow(
+    left: list[Sequence[Record]], conditions: Sequence[Condition | None], thresholds: Thresholds
+) -> list[Sequence[Record]]:
+    """Put each list of records to its condition. Rows that begin alike share one list, and the work on it."""
+    asked = {(id(some), c.text): (some, c) for some, c in zip(left, conditions, strict=True) if some and c}
+    together = defaultdict(list)
+    for some, condition in asked.values():
+        together[condition.read_with].append((some, condition))
+    for pairs in together.values():
+        lists = {id(some): some for some, _ in pairs}.values()
+        records = pairs[0][0] if len(lists) == 1 else list(dict.fromkeys(chain(*lists)))
+        catalogue.learn(records, {name for _, condition in pairs for name in condition.names}, thresholds)
+    passing = {key: condition.passing(some) for key, (some, condition) in asked.items()}
+    return [passing[id(some), c.text] if some and c else some for some, c in zip(left, conditions, strict=True)]
 
 
 def _decide(rule: Rule, record: Record) -> Firing | None:

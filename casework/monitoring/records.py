@@ -1,8 +1,9 @@
 """Transactions and events as the rules see them: one light shape for both."""
 
 from collections.abc import Collection
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -64,10 +65,11 @@ class Row(NamedTuple):
 class Record:
     """A row, with the facts that have been worked out for it so far and the records behind them."""
 
-    __slots__ = ("behind", "facts", "ring", "row")
+    __slots__ = ("at_text", "behind", "facts", "ring", "row")
 
     def __init__(self, row: Row) -> None:
         self.row = row
+        self.at_text = row.at.isoformat()
         self.facts: dict[str, Any] = {}
         self.behind: dict[str, list[str]] = {}
         # The accounts of the ring that it closes.
@@ -87,7 +89,12 @@ class Record:
 
     def midnight(self, days_later: int = 0) -> datetime:
         local = self.local
-        return datetime.combine(local.date() + timedelta(days=days_later), time(), local.tzinfo).astimezone(UTC)
+        return _midnight(local.date(), days_later, local.tzinfo)
+
+
+@lru_cache(maxsize=64)
+def _midnight(day: date, days_later: int, zone: tzinfo | None) -> datetime:
+    return datetime.combine(day + timedelta(days=days_later), time(), zone).astimezone(UTC)
 
 
 # A foreign amount that the bank did not convert counts at its face value, which errs towards an alert.
@@ -113,7 +120,7 @@ _EVENTS = f"""
 
 def read(transaction_ids: Collection[str], event_keys: Collection[str], *, lock: bool = False) -> list[Record]:
     """Oldest first. With `lock`, nobody else judges or changes them until the transaction ends."""
-    rows = []
+    rows: list[Row] = []
     with connection.cursor() as cursor:
         for query, keys in ((_TRANSACTIONS, transaction_ids), (_EVENTS, event_keys)):
             if keys:

@@ -1,8 +1,11 @@
 """A monitoring rule is a decision table whose id begins with MON- or RUL-."""
 
+import operator
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -24,6 +27,8 @@ MODES = "rule_modes"
 SAME_DAY = "same day"
 SETTABLE = (Mode.LIVE.value, Mode.SHADOW.value, Mode.OFF.value)
 
+_COMPARISON = re.compile(r"([<>]=?) *([0-9]{1,15}(?:\.[0-9]{1,15})?)")
+_OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SUBJECTS = {
     "customer": lambda record: record.row.customer_id,
     "account": lambda record: record.own_key,
@@ -101,10 +106,26 @@ class Condition:
     test: feel.UnaryTests
     names: frozenset[str]
     stage: int
+    # The column and the cell, as written.
+    text: tuple[str, str]
+    # Conditions that have the same are answered by one query.
+    read_with: frozenset[object]
 
     def passing(self, records: Sequence[Record]) -> list[Record]:
         if self.names != {name := self.column.text}:
             return [record for record in records if self._may_hold(record.facts)]
+        if found := _COMPARISON.fullmatch(self.text[1]):
+            # Sums are nearly all different, so asking once for each value would spare nothing.
+            compare, bound, if_unknown = _OPERATORS[found[1]], Decimal(found[2]), self._may_hold({name: None})
+            return [
+                record
+                for record in records
+                if (
+                    compare(value, bound)
+                    if type(value := record.facts[name]) is Decimal
+                    else (if_unknown if value is None else self._may_hold({name: value}))
+                )
+            ]
         verdicts = {value: self._may_hold({name: value}) for value in {record.facts[name] for record in records}}
         return [record for record in records if verdicts[record.facts[name]]]
 
@@ -152,7 +173,9 @@ def _conditions(table: dmn.Decision, row: dmn.Rule) -> tuple[Condition, ...]:
         facts = [catalogue.fact_named(name) for name in read.names | test.names]
         stages = [catalogue.SOURCES.index(fact.source) for fact in facts if fact]
         if len(stages) == len(facts):
-            found.append(Condition(read, test, read.names | test.names, max(stages, default=0)))
+            read_with = frozenset(fact.source.read_with(fact) for fact in facts if fact)
+            text = (column.expression, cell)
+            found.append(Condition(read, test, read.names | test.names, max(stages, default=0), text, read_with))
     return tuple(found)
 
 

@@ -150,6 +150,8 @@ def _end_if_done(feed: Feed) -> bool:
 @writes.transaction_with_retry
 def _judge_some(feed: Feed, policy: Policy) -> bool:
     with connection.cursor() as cursor:
+        # Whatever the statistics say of a table that was small a moment ago, it must not be read once for each record.
+        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
         cursor.execute(_CLAIM, [feed.pk, BATCH])
         claimed = cursor.fetchall()
         if not claimed:

@@ -33,10 +33,14 @@ def _affected(arrival: Arrival) -> list[int]:
         (r.customer_id, r.occurred_at) for rows in (arrival.transactions, arrival.events) for r in rows
     ]:
         earliest[customer_id] = min(at, earliest.get(customer_id, at))
-    of_customers = Alert.objects.filter(customer_id__in=earliest).values_list("pk", "customer_id", "facts_at")
+    of_customers = Alert.objects.filter(bulk.Among("customer_id", earliest)).values_list(
+        "pk", "customer_id", "facts_at"
+    )
     ids = {pk for pk, customer_id, facts_at in of_customers if earliest[customer_id] <= facts_at}
     if named := [transaction.transaction_id for transaction in arrival.transactions]:
-        awaiting = Alert.objects.filter(transaction_found=False, transaction_id__in=named).exclude(transaction_id="")
+        awaiting = Alert.objects.filter(bulk.Among("transaction_id", named), transaction_found=False).exclude(
+            transaction_id=""
+        )
         ids |= set(awaiting.values_list("pk", flat=True))
         # A pending payment that settled may carry another time than it did at first.
         settled = [transaction.transaction_id for transaction in arrival.transactions if transaction.pk]

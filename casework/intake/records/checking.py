@@ -18,6 +18,7 @@ from casework.intake.values.evidence import Evidence
 from casework.intake.values.text import NOTHING, clean, json_safe
 
 KEPT = " It is kept among the other fields."
+_REMEMBERED_VALUES, _REMEMBERED_LENGTH = 5000, 50
 
 
 @dataclass(kw_only=True)
@@ -68,6 +69,8 @@ class Checker:
         self._lengths = {name: size.length for name, size in sizes.items() if size.length}
         self._matcher = matcher
         self._conventions = conventions
+        # Most columns repeat a few values.
+        self._read_before: dict[tuple[str, str], str] = {}
         # A field that can come in parts is left for the schema's `finish` to miss.
         in_parts = {field.part_of for field in schema.fields if field.type is Type.MONEY and field.part_of}
         self._required = [field.name for field in schema.fields if field.required and field.name not in in_parts]
@@ -85,6 +88,9 @@ class Checker:
         for name, match in plan.matches.items():
             value = cells[match.position]
             if value is None or (isinstance(value, str) and value in NOTHING and self._is_absent(value, match)):
+                continue
+            if type(value) is str and (known := self._read_before.get((name, value))):
+                draft.values[name] = known
                 continue
             try:
                 self._read(draft, cells, plan, match)
@@ -141,11 +147,15 @@ class Checker:
     def _read(self, draft: Draft, cells: list[Any], plan: Plan, match: Match) -> None:
         name, kind, value = match.field.name, match.field.type, cells[match.position]
         if reader := kind if callable(kind) else _READERS.get(kind):
-            value = reader(value)
+            written, value = value, reader(value)
             if (length := self._lengths.get(name)) and len(value) > length:
                 raise UnusableValueError(f"is longer than {length} characters")
             if value != "":
                 draft.values[name] = value
+            if type(written) is type(value) is str and len(written) <= _REMEMBERED_LENGTH:
+                if len(self._read_before) >= _REMEMBERED_VALUES:
+                    self._read_before.clear()
+                self._read_before[name, written] = value
         elif kind is Type.MONEY:
             self._read_money(draft, cells, plan, match)
         elif kind is Type.BIRTH_DATE:

@@ -64,7 +64,8 @@ def learn(records: Sequence[Record], names: Iterable[str], thresholds: Threshold
     """Work out these facts, for those records that lack any."""
     for source, facts in _by_source(names).items():
         wanted = {fact.name for fact in facts}
-        if lacking := [record for record in records if not wanted <= record.facts.keys()]:
+        first = facts[0].name
+        if lacking := [r for r in records if first not in r.facts or not wanted <= r.facts.keys()]:
             source.learn(lacking, facts, thresholds)
 
 

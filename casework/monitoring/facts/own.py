@@ -139,6 +139,9 @@ _FACTS: dict[str, tuple[Term, Reader]] = {
 class Own(Source):
     terms = {name: term for name, (term, _) in _FACTS.items()}
 
+    def read_with(self, fact: Fact) -> object:
+        return fact.name
+
     def learn(self, records: Sequence[Record], facts: Sequence[Fact], thresholds: Thresholds) -> None:
         for fact in facts:
             name, read = fact.name, _FACTS[fact.name][1]

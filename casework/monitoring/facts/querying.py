@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
@@ -17,11 +19,12 @@ from casework.monitoring.records import Record
 
 MOST_BEHIND = 100
 
+_as_text = lru_cache(maxsize=64)(datetime.isoformat)
 # What a query may know of the record `a`. Only those that it names are sent.
 _ABOUT: dict[str, tuple[str, Callable[[Record], Any]]] = {
-    "at": ("timestamptz", lambda record: record.row.at),
-    "today": ("timestamptz", Record.midnight),
-    "yesterday": ("timestamptz", lambda record: record.midnight(-1)),
+    "at": ("timestamptz", lambda record: record.at_text),
+    "today": ("timestamptz", lambda record: _as_text(record.midnight())),
+    "yesterday": ("timestamptz", lambda record: _as_text(record.midnight(-1))),
     "customer": ('text COLLATE "C"', lambda record: record.row.customer_id),
     "holder": ("text", lambda record: normalise.name(record.row.customer_name or "") or None),
     "value": ("numeric", lambda record: record.row.amount),
@@ -78,6 +81,9 @@ class Queried(Source):
         self.measures = measures
         self.terms = {stem: measure.term for stem, measure in measures.items()}
 
+    def read_with(self, fact: Fact) -> object:
+        return id(self.measures[fact.stem].scan)
+
     def learn(self, records: Sequence[Record], facts: Sequence[Fact], thresholds: Thresholds) -> None:
         unknown = dict.fromkeys(fact.name for fact in facts)
         for record in records:
@@ -130,14 +136,15 @@ def _filled(scan: Scan, facts: Sequence[Fact]) -> str:
 
 def _run(query: str, records: Sequence[Record], thresholds: Thresholds) -> list[tuple[Any, ...]]:
     about = {name: how for name, how in _ABOUT.items() if f"a.{name}" in query}
-    rows = [{"place": place} | {name: read(r) for name, (_, read) in about.items()} for place, r in enumerate(records)]
-    parameters: dict[str, Any] = {"asked": canonical(rows), "currency": settings.BASE_CURRENCY}
+    # A list for each column, which is several times quicker to write than an object for each record.
+    parameters: dict[str, Any] = {f"a_{name}": canonical(list(map(read, records))) for name, (_, read) in about.items()}
+    parameters["currency"] = settings.BASE_CURRENCY
     for name in (name for name in thresholds if f"%({name})s" in query):
         parameters[name] = sorted(words_in(thresholds[name])) if name.endswith("_words") else thresholds[name]
-    columns = ", ".join(f"{name} {kind}" for name, (kind, _) in about.items())
+    lists = ", ".join(f"json_array_elements_text(%(a_{name})s)" for name in about)
+    columns = ", ".join(f"{name}::{kind} AS {name}" for name, (kind, _) in about.items())
+    asked = f"SELECT n - 1 AS place, {columns} FROM ROWS FROM ({lists}) WITH ORDINALITY a({', '.join(about)}, n)"
     with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT a.place, s.* FROM json_to_recordset(%(asked)s) AS a(place int, {columns}), LATERAL ({query}) s",
-            parameters,
-        )
+        # OFFSET has each text read once, and not once for each row that it is compared with.
+        cursor.execute(f"SELECT a.place, s.* FROM ({asked} OFFSET 0) a, LATERAL ({query}) s", parameters)
         return list(cursor.fetchall())

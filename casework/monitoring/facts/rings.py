@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection
@@ -117,10 +117,10 @@ def _with_a_start(searches: list[_Search]) -> list[_Search]:
         {
             "place": n,
             "origin": s.record.row.to_key,
-            "since": s.since,
-            "until": s.record.row.at,
-            "low": s.low,
-            "high": s.high,
+            "since": s.since.isoformat(),
+            "until": s.record.at_text,
+            "low": str(s.low),
+            "high": str(s.high),
         }
         for n, s in enumerate(searches)
     ]
@@ -148,8 +148,8 @@ def _follow(searches: list[_Search], name: str, most_accounts: int) -> None:
 def _read(accounts: Collection[str], since: datetime, until: datetime, most: int) -> dict[str, list[_Receipt]]:
     found = defaultdict(list)
     with connection.cursor() as cursor:
-        asked = {"accounts": list(accounts), "since": since, "until": until, "currency": settings.BASE_CURRENCY}
-        cursor.execute(_RECEIPTS, asked | {"most": most})
+        asked: dict[str, Any] = {"accounts": list(accounts), "since": since, "until": until, "most": most}
+        cursor.execute(_RECEIPTS, asked | {"currency": settings.BASE_CURRENCY})
         for row in cursor.fetchall():
             found[row[0]].append(_Receipt._make(row[1:]))
     return {

@@ -91,6 +91,10 @@ class Source:
 
     terms: Mapping[str, Term]
 
+    def read_with(self, fact: Fact) -> object:
+        """Facts that give the same are cheaper together, even if some records need only one of them."""
+        return self
+
     def learn(self, records: Sequence[Record], facts: Sequence[Fact], thresholds: Thresholds) -> None:
         """Put each fact, None if it is unknown, into each record's `facts`."""
         raise NotImplementedError
