@@ -16,7 +16,7 @@ from casework.processes import runtime
 from casework.processes.policy import Policy
 
 _BATCH = 500
-_LIST_FACTS = ("list_hit", "high_risk_country")
+_LIST_FACTS = ("list_hit", "high_risk_country", "payee_licensed")
 
 
 def triage_again(arrival: Arrival) -> None:
