@@ -106,10 +106,10 @@ function withCamundaPrefixFree(text) {
   return text.replace(/<!\[CDATA\[.*?\]\]>|<\/?\w(?:"[^"]*"|'[^']*'|[^>"'])*>/gs, (found) => (found[1] === "!" ? found : inTag(found)));
 }
 
-/** An overlay counts from the corner of the element's box. An arrow's badge belongs on the line. */
+/** An overlay counts from the corner of the element's box. An arrow's badge belongs on its last stretch, which it shares with no other. */
 function badgePlace({ waypoints }) {
   if (!waypoints) return { top: -10, left: -10 };
-  const [one, other] = waypoints.slice((waypoints.length >> 1) - 1);
+  const [one, other] = waypoints.slice(-2);
   const along = (axis) => (one[axis] + other[axis]) / 2 - Math.min(...waypoints.map((point) => point[axis])) - 10;
   return { left: along("x"), top: along("y") };
 }

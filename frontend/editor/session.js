@@ -215,9 +215,10 @@ class Session {
     const heading = [problems.length ? counted(problems.length, "problem") : "No problems"];
     if (warnings.length) heading.push(counted(warnings.length, "warning"));
     const item = ({ id, message, level }) => {
-      const name = this.#editor?.nameOf(id);
+      const name = this.#editor?.nameOf(id) ?? "";
+      const rest = message.startsWith(name) && /^[,: ]/.test(message.slice(name.length)) ? message.slice(name.length) : `: ${message}`;
       return html`<li data-level=${level}>
-        ${name && html`<button type="button" class="cw-link" onClick=${() => this.#select(id)}>${name}</button>: `}${message}
+        ${name ? html`<button type="button" class="cw-link" onClick=${() => this.#select(id)}>${name}</button>${rest}` : message}
       </li>`;
     };
     const tone = problems.length ? "cw-bad" : warnings.length || this.#unchecked ? "cw-warn" : "cw-good";

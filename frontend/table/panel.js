@@ -33,10 +33,10 @@ function Test({ column, cell, facts, set }) {
 function Result({ column, cell, wanted, set }) {
   const text = cell.text?.trim() ?? "";
   const [label, isWording] = [headingOf(column), /^"([^"\\]|\\["\\n])*"$/.test(text) || (!text && column.typeRef === "string")];
-  if (!isWording) return html`<${Text} label=${label} spellcheck=${false} value=${text} set=${set} help=${wanted && `It must be ${wanted}.`} />`;
+  if (!isWording) return html`<${Text} key="expression" label=${label} spellcheck=${false} value=${text} set=${set} help=${wanted && `It must be ${wanted}.`} />`;
   const words = text.slice(1, -1).replace(/\\(.)/g, (all, escaped) => (escaped === "n" ? "\n" : escaped));
-  return html`<${Text} label=${label} rows=${Math.min(8, 1 + (words.length >> 5))} value=${words} set=${(typed) => set(quoted(typed))}
-    help=${wanted && wanted !== "text in quotes" && `It must be ${wanted}.`} />`;
+  return html`<${Text} key="wording" label=${label} rows=${Math.min(8, 1 + (words.length >> 5))} value=${words} set=${(typed) => set(quoted(typed))}
+    help=${wanted && `It must be ${wanted.replace(/ in quotes|"/g, "")}.`} />`;
 }
 
 function Row({ viewer, row, offers, asked, ask, choose }) {
