@@ -260,7 +260,7 @@ TRIES = [
         for name in ("edit", "try", "examples", "backtest", "review", "file")
     ),
     *(
-        post(f"admin:studio_policydraft_{name}", COMPLIANCE, "{draft}", revision=1)
+        post(f"admin:studio_policydraft_{name}", COMPLIANCE, "{draft}", revision=1, file=b"<dmn><decision/></dmn>")
         for name in ("check", "save", "copy")
     ),
     post("admin:studio_policydraft_discard", COMPLIANCE, "{draft}"),
