@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection
@@ -117,7 +117,7 @@ class Name:
 
 def read(key: str, payment: Transaction | None, policy: Policy, *, since: datetime, at: datetime) -> Records:
     paid_at = payment.occurred_at if payment else at
-    given = {
+    given: dict[str, Any] = {
         "key": key,
         "since": since,
         "at": at,

@@ -149,7 +149,12 @@ class _Picture:
         """Returns the holders that were drawn."""
         since = period_before(self.party.at, self.policy)
         with connection.cursor() as cursor:
-            given = {"keys": keys, "since": since, "customer": self.customer, "currency": settings.BASE_CURRENCY}
+            given: dict[str, Any] = {
+                "keys": keys,
+                "since": since,
+                "customer": self.customer,
+                "currency": settings.BASE_CURRENCY,
+            }
             cursor.execute(_TRANSFERS, given)
             records = [_Transfers(*row) for row in cursor.fetchall()]
         ends = {*keys, *(key for each in records for key in each[:2])}
@@ -172,7 +177,7 @@ class _Picture:
             others: dict[Thing, list[_Transfers]] = defaultdict(list)
             for each in side:
                 if each.customer_id in visible and each[far]:
-                    others[thing_at(each[far])].append(each)
+                    others[thing_at(each[:2][far])].append(each)
             rest = [each for each in side if each[:2] not in open_to_view]
             first = (self.centre, (CUSTOMER, self.customer))
             ranked = sorted(others, key=lambda thing: (thing not in first, -_total(_once(others[thing])), thing))

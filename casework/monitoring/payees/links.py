@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection
 
@@ -100,7 +100,7 @@ def _listing(entry: ListEntry) -> Listing:
 
 def read(received: Sequence[Line], holders: Sequence[str], list_keys: Sequence[str], *, at: datetime) -> Links:
     paid = [line for line in received if line.direction == Transaction.Direction.OUT]
-    given = {
+    given: dict[str, Any] = {
         "ids": [line.id for line in paid],
         "names": [line.transaction_id for line in paid],
         "payers": [line.customer_id for line in paid],

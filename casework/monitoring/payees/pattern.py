@@ -1,6 +1,6 @@
 """Whether an account is a biller's or looks like a mule's: the rules' own facts, put to the live MON-19."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -65,7 +65,14 @@ def look_at(
     """
     table = policy.table(RULE)
     facts = _facts_of(table)
-    given = {"key": key, "since": since, "before": before, "at": at, "rule": RULE, "zone": settings.TIME_ZONE}
+    given: dict[str, Any] = {
+        "key": key,
+        "since": since,
+        "before": before,
+        "at": at,
+        "rule": RULE,
+        "zone": settings.TIME_ZONE,
+    }
     with connection.cursor() as cursor:
         # It looks dear to the planner, and compiling it takes far longer than running it.
         cursor.execute(
@@ -81,7 +88,7 @@ def look_at(
     moments = [_judge(table, row[4], dict(zip(facts, row[5:], strict=True)), is_whole=bool(holders)) for row in rows]
     worst = max(moments, key=lambda each: (bool(each.looks_like_mule), each.unrelated_senders or 0, each.at))
     if has_fired:
-        worst = Pattern(**vars(worst) | {"looks_like_mule": True})
+        worst = replace(worst, looks_like_mule=True)
     return Account(tuple(holders), first_seen_at, worst)
 
 

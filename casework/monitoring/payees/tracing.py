@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from hashlib import sha256
+from typing import Any
 
 from django.db import OperationalError, connection
 from django.db.models import Q
@@ -246,7 +247,7 @@ def _finish(account: ConfirmedAccount, case: Case, alerted: int) -> None:
     account.traced_at = timezone.now()
     account.save()
     if alerted or account.passed_over or account.cut_short:
-        how = {"alerted": alerted, "passed_over": account.passed_over, "cut_short": account.cut_short}
+        how: dict[str, Any] = {"alerted": alerted, "passed_over": account.passed_over, "cut_short": account.cut_short}
         audit.record(case.chain, "payers.traced", actor=None, account=account.key, **how)
     if account.cut_short:
         text = f"{case}: more customers paid account {account.key} than may be alerted on."

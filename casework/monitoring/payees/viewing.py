@@ -151,7 +151,8 @@ def seen_by(sight: Sight, party: Party, policy: Policy) -> Seen:
         card = card_of(party.payment, policy, at=now)
     else:
         card = card_of_account(party.key, policy, around=party.at, at=now)
-    mentioned = [*(each.reference for each in card.cases), *(each.case for each in (*card.contacts, *card.listings))]
+    mentioned = [each.reference for each in card.cases]
+    mentioned += [each.case for each in card.contacts] + [each.case for each in card.listings]
     known = sight.references(mentioned) | {own.reference, *own.merged_references}
     holders = sight.customers(card.holders) | {own.customer_id}
     # What others call one of the bank's accounts is that customer's name.
