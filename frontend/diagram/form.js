@@ -7,8 +7,9 @@ const TYPES = [["string", "Text"], ["long", "Whole number"], ["boolean", "Tick b
 const unnamed = new WeakSet();
 
 function idFrom(label, fallback, taken) {
-  const words = label.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/[a-z][a-z0-9]*/g);
-  return unused(words?.slice(0, 4).join("_") ?? fallback, taken);
+  const words = label.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/[a-z0-9]+/g);
+  const id = words?.slice(0, 4).join("_") ?? fallback;
+  return unused(/^\d/.test(id) ? `${fallback}_${id}` : id, taken);
 }
 
 function added(change, type, values, parent) {

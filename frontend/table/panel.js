@@ -2,7 +2,12 @@
 import { Button, factOptions, html, Part, Pick, quoted, Select, Text } from "../editor/controls.js";
 
 const TYPES = { flag: "boolean", number: "number", text: "string", moment: "dateTime" };
-const HINTS = { number: "Such as > 5000, or [1..10]", text: 'Such as "a", "b", or not("a")', list: 'Such as list contains(?, "a")' };
+const HINTS = {
+  number: "Such as > 5000, or [1..10]",
+  text: 'Such as "a", "b", or not("a")',
+  list: 'Such as list contains(?, "a")',
+  any: 'Such as ?.made_payment = "no", with the id of an earlier question',
+};
 
 export const isInput = (column) => column.$type === "dmn:InputClause";
 export const headingOf = (column) => column.label || column.name || column.inputExpression?.text || "Unnamed column";
@@ -35,8 +40,10 @@ function Result({ column, cell, wanted, set }) {
   const [label, isWording] = [headingOf(column), /^"([^"\\]|\\["\\n])*"$/.test(text) || (!text && column.typeRef === "string")];
   if (!isWording) return html`<${Text} key="expression" label=${label} spellcheck=${false} value=${text} set=${set} help=${wanted && `It must be ${wanted}.`} />`;
   const words = text.slice(1, -1).replace(/\\(.)/g, (all, escaped) => (escaped === "n" ? "\n" : escaped));
+  // The names that are taken are told by the check, to whoever types one.
+  const rule = wanted?.replace(/ in quotes|"|, other than .*/g, "");
   return html`<${Text} key="wording" label=${label} rows=${Math.min(8, 1 + (words.length >> 5))} value=${words} set=${(typed) => set(quoted(typed))}
-    help=${wanted && `It must be ${wanted.replace(/ in quotes|"/g, "")}.`} />`;
+    help=${rule && rule !== "text" ? `It must be ${rule}.` : undefined} />`;
 }
 
 function Row({ viewer, row, offers, asked, ask, choose }) {

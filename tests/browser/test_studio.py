@@ -165,8 +165,8 @@ def test_a_diagrams_settings_are_chosen_from_lists_and_its_problems_sit_on_the_e
     field(side, "Label").last.fill("How sure?")
     field(side, "Type").last.select_option("enum")
     button(side, "Add a choice").click()
-    field(side, "Choice").fill("Very sure")
-    field(side, "Default").last.select_option(label="Very sure")
+    field(side, "Choice").fill("90% sure")
+    field(side, "Default").last.select_option(label="90% sure")
     button(side, "Move the field up").last.click()
     assert desk.serious_faults(cam) == []
     shape(cam, "refer").click()
@@ -182,7 +182,7 @@ def test_a_diagrams_settings_are_chosen_from_lists_and_its_problems_sit_on_the_e
         "Waits for": "PT45M",
         "Waits until": "",
         "Role": "lead",
-        "Form field how_sure": "“How sure?”; enum; Very sure (very_sure); default very_sure",
+        "Form field how_sure": "“How sure?”; one of a list; 90% sure (choice_90_sure); default choice_90_sure",
     }
     assert [each.id for each in bpmn.parse_diagram(content).elements["answer_lead"].fields] == ["how_sure", "note"]
 
@@ -252,6 +252,16 @@ def test_a_table_is_edited_by_row_and_its_problems_sit_on_the_cell(cam):
     assert [table.evaluate(facts).value for facts in ({"list_hit": True}, {"amount": 16000})] == [3, 2]
     assert read_examples(content) == read_examples(edited("tier.dmn")) != []
     expect(cam.locator("tbody td.annotation").first).to_have_text(SCRIPT)
+
+
+def test_enter_in_a_trial_presses_the_button_of_its_own_field(cam):
+    open_file(cam, edited("tier.dmn"))
+    cam.get_by_role("link", name="Try", exact=True).click()
+    field(cam, "Amount").press("Enter")
+    cam.get_by_text("Keep this as an example").click()
+    field(cam, "What does this example show?").fill(SCRIPT)
+    cam.keyboard.press("Enter")
+    expect(cam.get_by_role("rowheader", name=SCRIPT)).to_be_visible()
 
 
 @pytest.mark.parametrize(
@@ -362,6 +372,9 @@ def test_compliance_changes_the_policy_with_no_developer(cam, bank, installation
     cat.get_by_role("link", name="Move running cases").click()
     button(cat, "Start a dry run").click()
     cat.locator("#move textarea").fill("Every open case gets the review.")
+    # Enter on a tick box means those ticked, and none is.
+    cat.locator("[name=items]").first.press("Enter")
+    expect(cat.locator("#move [role=alert], #move [aria-invalid=true]")).to_be_visible()
     button(cat, "Move all 2").click()
     expect(cat.get_by_role("heading", name="2 of 2 moved to version 2")).to_be_visible()
 

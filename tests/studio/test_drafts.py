@@ -47,7 +47,8 @@ def test_a_proposed_draft_is_fixed_until_it_is_sent_back(compliance):
     with pytest.raises(Conflict, match="can no longer change"):
         drafts.save_draft(draft_id=draft.pk, actor=compliance, **change)
     definitions.discard_version(version_id=version.pk, reason="Too <low>.", actor=bank.person("compliance"))
-    assert "Too &lt;low&gt;." in bank.browser_of(compliance).get(address(draft, "review")).text
+    review = bank.browser_of(compliance).get(address(draft, "review"))
+    assert "Too &lt;low&gt;." in review.text and review.context["form"]["reason"].value() == version.reason
     drafts.save_draft(draft_id=draft.pk, actor=compliance, **change)
     assert [describe(entry) for entry in trail(draft.chain)] == [
         "Opened a draft of “Tier”",

@@ -20,6 +20,8 @@ from casework.studio.comparing.changes import (
     spelled_out,
 )
 
+# As the form builder names them.
+_FIELD_KINDS = {"string": "text", "long": "whole number", "boolean": "tick box", "enum": "one of a list"}
 _LABELS = {
     "name": "Name",
     "documentation": "Instructions",
@@ -113,7 +115,8 @@ def _in_words(tag: str) -> str:
 
 
 def _field_in_words(xml: Xml) -> str:
-    parts = [f"“{attribute(xml, 'label')}”", attribute(xml, "type") or "string"]
+    kind = attribute(xml, "type") or "string"
+    parts = [f"“{attribute(xml, 'label')}”", _FIELD_KINDS.get(kind, kind)]
     if choices := [f"{attribute(v, 'name')} ({attribute(v, 'id')})" for v in xml.findall("{*}value")]:
         parts.append(wording.listed(choices, last="or"))
     parts += [" ".join(filter(None, (attribute(c, "name"), attribute(c, "config")))) for c in xml.iter("{*}constraint")]

@@ -79,7 +79,8 @@ class DraftPages(Pages):
 
     def review(self, request: HttpRequest, draft_id: int) -> HttpResponse:
         draft = frame.draft_of(request, draft_id)
-        form = ProposalForm(request.POST or None, initial={"revision": draft.revision}, label_suffix="")
+        initial = {"revision": draft.revision, "reason": draft.proposal.reason if draft.proposal else ""}
+        form = ProposalForm(request.POST or None, initial=initial, label_suffix="")
         if form.is_valid():
             confirmed = request.POST.get("replaces", "")
             replaces = int(confirmed) if confirmed.isdecimal() and len(confirmed) < 10 else None
