@@ -38,10 +38,13 @@ def find(draft_id: int, actor: User, *, lock: bool = False) -> PolicyDraft:
 
 @writes.batch()
 def open_version(*, version_id: int, actor: User) -> PolicyDraft:
-    """A new draft that starts as a copy of a version."""
+    """A draft that starts as a copy of a version. One that this person opened and never changed serves again."""
     require(actor, "policy.edit")
     if (version := Version.objects.filter(pk=version_id).first()) is None:
         raise NotFound("There is no such version.")
+    untouched = PolicyDraft.being_edited().filter(based_on=version, revision=1, saved_by=actor, content=version.content)
+    if draft := untouched.filter(proposal=None).first():
+        return draft
     draft = _open(bytes(version.content), actor, based_on=version if version.status in APPROVED else version.based_on)
     if version.status not in APPROVED:
         # Or its authors could approve their own work by way of a colleague's copy.

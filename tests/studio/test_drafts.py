@@ -32,6 +32,11 @@ def test_two_editors_cannot_overwrite_each_other(compliance):
     assert (bank.fresh(draft).file, bank.fresh(copy).file) == (theirs, mine)
 
 
+def test_choosing_edit_twice_opens_one_draft_until_it_is_changed(compliance):
+    untouched = draft_of(compliance)
+    assert draft_of(compliance, "tier.dmn", LOWER_TIER) == untouched != draft_of(compliance)
+
+
 def test_nobody_who_edited_a_draft_publishes_it_even_by_way_of_a_copy(compliance):
     proposer = bank.person("compliance")
     version = propose(draft_of(compliance, "tier.dmn", LOWER_TIER), proposer)

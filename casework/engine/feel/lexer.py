@@ -62,6 +62,7 @@ _THOUSANDS = re.compile(r",[0-9]{3}(?![0-9])")
 
 _USE_DOUBLE_QUOTES = 'Put text in straight double quotes, like "high".'
 _ADVICE = {
+    "$": "Write a sum of money as a plain number, such as 10000.",
     "==": "Write = to compare.",
     "&&": "Write and.",
     "||": "Write or.",
