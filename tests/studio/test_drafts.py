@@ -32,6 +32,11 @@ def test_two_editors_cannot_overwrite_each_other(compliance):
     assert (bank.fresh(draft).file, bank.fresh(copy).file) == (theirs, mine)
 
 
+def test_choosing_edit_twice_opens_one_draft_until_it_is_changed(compliance):
+    untouched = draft_of(compliance)
+    assert draft_of(compliance, "tier.dmn", LOWER_TIER) == untouched != draft_of(compliance)
+
+
 def test_nobody_who_edited_a_draft_publishes_it_even_by_way_of_a_copy(compliance):
     proposer = bank.person("compliance")
     version = propose(draft_of(compliance, "tier.dmn", LOWER_TIER), proposer)
@@ -47,7 +52,8 @@ def test_a_proposed_draft_is_fixed_until_it_is_sent_back(compliance):
     with pytest.raises(Conflict, match="can no longer change"):
         drafts.save_draft(draft_id=draft.pk, actor=compliance, **change)
     definitions.discard_version(version_id=version.pk, reason="Too <low>.", actor=bank.person("compliance"))
-    assert "Too &lt;low&gt;." in bank.browser_of(compliance).get(address(draft, "review")).text
+    review = bank.browser_of(compliance).get(address(draft, "review"))
+    assert "Too &lt;low&gt;." in review.text and review.context["form"]["reason"].value() == version.reason
     drafts.save_draft(draft_id=draft.pk, actor=compliance, **change)
     assert [describe(entry) for entry in trail(draft.chain)] == [
         "Opened a draft of “Tier”",
