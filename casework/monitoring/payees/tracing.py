@@ -18,7 +18,7 @@ from django.utils import timezone
 
 from casework.access.roles import Role
 from casework.audit import services as audit
-from casework.audit.queries import trail
+from casework.audit.queries import Describer, trail
 from casework.cases.arrivals import receive_alerts
 from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import Outcome
@@ -41,7 +41,7 @@ _MOST_ACCOUNTS, _NAMED_IN_WORDS, _MOST_NAMED, _REQUESTS_AT_ONCE = 50, 12, 100, 2
 _GIVING_WAY, _AFTER_FAILURE = timedelta(seconds=1), timedelta(minutes=1)
 _log = logging.getLogger(__name__)
 
-SENTENCES = {
+SENTENCES: dict[str, str | Describer] = {
     "payers.traced": lambda data: (
         f"Account {data['account']} is a biller's, so its other payers got no alert"
         if data["passed_over"]
