@@ -17,6 +17,7 @@ from casework.demo.accounts import Account
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
+from casework.demo.monitoring import add_suspect_records, monitor
 from casework.demo.mules import add_payers
 from casework.demo.policy import propose_a_change
 from casework.demo.recalls import recall_scenes
@@ -58,6 +59,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         accounts = invent_customers(random, now)
         script = write_script(accounts, staff, random, now)
         add_payers(script.mules, script.spare, random)
+        suspect = add_suspect_records(script.spare, now)
         script.scenes += recall_scenes(staff, script.losses, now)
         script.scenes += review_scenes(staff, first_day, now)
         script.scenes += complaint_scenes(staff, first_day, now)
@@ -86,6 +88,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
             tracing.work_off()
         hold_a_case(staff)
         propose_a_change(staff)
+        monitor(*suspect, sender)
 
 
 def _feeds(accounts: list[Account], script: Script, sender: User) -> list[_Feed]:

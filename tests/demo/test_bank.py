@@ -27,6 +27,7 @@ from casework.demo.logins import working_logins
 from casework.embedded.home import StartupError
 from casework.ledger.facts.derivation import STATED
 from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
+from casework.monitoring.models import Episode
 from casework.processes import policy
 from casework.processes.models import Incident, Task
 from casework.reports.models import Report
@@ -86,7 +87,9 @@ def check_the_records(now):
 def check_the_alerts():
     table, plots = policy.Policy().table("call_or_skip"), fixtures.read("plots")["plots"]
     assert Alert.objects.filter(rule_id="PAID-MULE").count() == 4
-    alerts = list(Alert.objects.exclude(rule_id="PAID-MULE").prefetch_related("triages"))
+    monitored = Alert.objects.filter(pk__in=Episode.objects.values("alert"), case__status="open")
+    assert sorted(monitored.values_list("rule_id", flat=True)) == ["MON-02", "MON-17"]
+    alerts = list(Alert.objects.exclude(rule_id="PAID-MULE").exclude(pk__in=monitored).prefetch_related("triages"))
     latest = [list(alert.triages.all())[-1] for alert in alerts]
     rows = Counter(table.rules[triage.ruling("call_or_skip")["rows"][0] - 1].id for triage in latest)
     assert rows == Counter(
@@ -155,6 +158,14 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies():
 
 def test_the_sample_file_works_in_an_empty_database():
     check_the_sample_file()
+
+
+def test_the_sample_transactions_raise_the_two_alerts_that_the_manual_promises():
+    call_command("load", "transactions", str(shipped.folder("fixtures") / "sample-transactions.csv"), "--monitor")
+    assert sorted(Alert.objects.values_list("rule_id", "customer_id")) == [
+        ("MON-15", "C-10004"),
+        ("RUL-TX488", "C-10005"),
+    ]
 
 
 @pytest.mark.parametrize(
