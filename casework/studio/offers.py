@@ -14,6 +14,7 @@ from casework.engine.dmn.examples import output_names
 from casework.engine.dmn.table import SINGLE_HIT
 from casework.funds.models import FundsOrder
 from casework.monitoring import rules
+from casework.monitoring.facts.catalogue import fact_named
 from casework.processes.actions import ACTIONS, Action
 from casework.processes.checks import LETTERS, contract_of
 from casework.processes.forms import FORMS, TaskForm
@@ -54,7 +55,11 @@ def for_file(kind: str, key: str, content: bytes) -> Json:
 def _fact(key: str, name: str) -> Json:
     term = vocabulary.term(key, name)
     choices = [(value, wording.words(value)) for value in term.choices]
-    return {"name": name, "label": term.label, "kind": term.kind, "choices": choices}
+    offer: Json = {"name": name, "label": term.label, "kind": term.kind, "choices": choices}
+    if rules.is_rule(key) and (fact := fact_named(name)) and fact.window:
+        # The editor makes the family's other members from these.
+        offer["family"] = {"stem": fact.stem, "label": fact.term.label}
+    return offer
 
 
 def _for_diagram(subject: type[Subject] | None) -> Json:

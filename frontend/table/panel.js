@@ -12,7 +12,21 @@ const HINTS = {
 export const isInput = (column) => column.$type === "dmn:InputClause";
 export const headingOf = (column) => column.label || column.name || column.inputExpression?.text || "Unnamed column";
 const isAny = (text) => ["", "-"].includes(text?.trim() ?? "");
-const factOf = (column, facts) => facts.find((fact) => fact.name === column.inputExpression?.text?.trim());
+const WINDOW = /^(?:([1-9]\d{0,4})([mhd])|today|yesterday)$/;
+const UNITS = { m: "minute", h: "hour", d: "day" };
+
+/** A monitoring fact over another window, such as senders_24h over "7d". Any other fact stays as it is. */
+function over(fact, window) {
+  const found = fact.family && WINDOW.exec(window ?? "");
+  if (!found) return fact;
+  const words = found[1] ? `in ${found[1]} ${UNITS[found[2]]}${found[1] === "1" ? "" : "s"}` : window;
+  return { ...fact, window, name: `${fact.family.stem}_${window}`, label: fact.family.label.replace("{}", words) };
+}
+
+function factOf(column, facts) {
+  const name = column.inputExpression?.text?.trim();
+  return facts.map((fact) => over(fact, name?.split("_").pop())).find((fact) => fact.name === name);
+}
 
 function usualTests(fact) {
   if (fact?.kind === "flag") return [["true", "Yes"], ["false", "No"], ["not(true)", "No, or not known"], ["null", "Not known"]];
@@ -82,22 +96,26 @@ function Column({ viewer, col, offers }) {
   const modeling = () => viewer.get("modeling");
   const setting = (name) => ({ value: column[name], set: (value) => modeling().updateProperties(column, { [name]: value }) });
   const fact = factOf(column, offers.facts);
+  const facts = offers.facts.map((each) => over(each, fact?.window));
   const isLast = viewer.get("sheet").getRoot().cols.filter((each) => isInput(each.businessObject) === isInput(column)).length === 1;
   return html`
     <h2>Column</h2>
     <${Text} label="Heading" ...${setting("label")} />
     ${isInput(column)
-      ? html`<${Select} label="Fact" value=${column.inputExpression.text?.trim()} options=${factOptions(offers.facts)}
-          set=${(name) => setFact(viewer, column, offers.facts.find((each) => each.name === name))}
+      ? html`<${Select} label="Fact" value=${column.inputExpression.text?.trim()} options=${factOptions(facts)}
+          set=${(name) => setFact(viewer, column, facts.find((each) => each.name === name))}
           help=${fact?.choices.length ? `Its values: ${fact.choices.map(([value]) => quoted(value)).join(", ")}` : "Double-click the heading to write an expression instead."} />`
       : html`<${Text} label="Name of the result" spellcheck=${false} ...${setting("name")} help=${offers.outputs[column.name] && `It must be ${offers.outputs[column.name]}.`} />`}
+    ${fact?.window && html`<${Text} label="Window" spellcheck=${false} value=${fact.window}
+      set=${(typed) => WINDOW.test(typed.trim()) && setFact(viewer, column, over(fact, typed.trim()))}
+      help="Such as 90m, 2h, 10d, today or yesterday, and at most 35 days. Change the rows' words and the examples to match." />`}
     <${Button} label="Remove the column" disabled=${isLast} act=${() => modeling().removeCol(col)} />`;
 }
 
 function Table({ viewer, offers, choose, select }) {
   const { businessObject: table, rows, cols } = viewer.get("sheet").getRoot();
   const modeling = () => viewer.get("modeling");
-  const spare = offers.facts.filter((fact) => !cols.some((col) => factOf(col.businessObject, [fact])));
+  const spare = offers.facts.filter((fact) => fact.family || !cols.some((col) => factOf(col.businessObject, [fact])));
   function addColumn(name) {
     const col = modeling().addCol({ type: "dmn:InputClause" }, table.get("input").length);
     setFact(viewer, col.businessObject, spare.find((fact) => fact.name === name));
