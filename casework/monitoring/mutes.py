@@ -1,5 +1,6 @@
 """Muting a rule for a customer, for a reason and for a time."""
 
+from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 
 from django.db.models import QuerySet
@@ -26,6 +27,15 @@ def demands_a_call(rule: str, policy: Policy) -> bool:
     hearing = tables.hear_of(policy, rule_id=rule)
     hearing.name_rule()
     return hearing.call_or_skip()[1] or any(name.endswith(("_listed", "list_hit")) for name in policy.table(rule).names)
+
+
+def mutable_by(user: User, keys: Collection[str]) -> set[str]:
+    """Those of these rules that the person may mute."""
+    if not (keys and can(user, "monitoring.mute")):
+        return set()
+    policy = Policy()
+    known = set(keys).intersection(rules.keys(policy))
+    return known if can(user, "policy.edit") else {key for key in known if not demands_a_call(key, policy)}
 
 
 @writes.batch()

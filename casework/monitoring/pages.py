@@ -12,6 +12,8 @@ from django.utils import timezone
 
 from casework.access.pages import Pages, page, refusals_on, sheet, showing_refusals, viewer
 from casework.access.permissions import can
+from casework.cases.models import Case
+from casework.ledger.models import Customer, Event, Transaction
 from casework.monitoring import mutes, notices, queries, rules, stories
 from casework.monitoring.facts.catalogue import TERMS
 from casework.monitoring.models import Feed, Mode, Waiting
@@ -24,6 +26,13 @@ def _rule_list() -> tuple[str, str]:
     return "Monitoring", reverse("admin:monitoring_episode_changelist")
 
 
+def _is_on_record(customer_id: str) -> bool:
+    return any(
+        model._default_manager.filter(customer_id=customer_id).exists()
+        for model in (Customer, Transaction, Event, Case)
+    )
+
+
 class MuteForm(forms.Form):
     rule = forms.ChoiceField()
     customer_id = forms.CharField(label="Customer's id", max_length=200)
@@ -34,7 +43,7 @@ class MuteForm(forms.Form):
         super().__init__(data, label_suffix="", **options)
         policy = Policy()
         choices = [(key, f"{key}: {policy.table(key).name}") for key in rules.keys(policy)]
-        self.fields["rule"] = forms.ChoiceField(label="Rule", choices=choices)
+        self.fields["rule"] = forms.ChoiceField(label="Rule", choices=[("", "Choose a rule"), *choices])
 
 
 class RulePages(Pages):
@@ -84,7 +93,7 @@ class RulePages(Pages):
             modes=[("", "All"), *(each for each in Mode.choices if each[0] != Mode.OFF)],
             sheet=sheet(request, episodes.filter(mode=mode) if mode else episodes),
             may_edit=can(request.user, "policy.edit"),
-            may_mute=can(request.user, "monitoring.mute"),
+            may_mute=bool(mutes.mutable_by(viewer(request), [key])),
         )
 
     def episode(self, request: HttpRequest, episode_id: int) -> HttpResponse:
@@ -103,6 +112,11 @@ class RulePages(Pages):
             with refusals_on(form):
                 mute = mutes.mute_rule(actor=user, **form.cleaned_data)
                 messages.success(request, f"{mute} is muted.")
+                if not _is_on_record(mute.customer_id):
+                    messages.warning(
+                        request,
+                        f"No record has the customer's id {mute.customer_id}. If it is mistyped, lift this mute.",
+                    )
                 return redirect(request.path)
         found = sheet(request, mutes.visible_to(user).order_by("-ends_at", "-id"))
         context = {"form": form, "sheet": found, "may_mute": can(user, "monitoring.mute")}

@@ -1,24 +1,28 @@
 """An episode in words, for its page and its case's."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from casework.access.models import User
-from casework.access.permissions import can
+from casework.cases.explanation import cell_in_words
 from casework.cases.models import Case
 from casework.common import wording
 from casework.common.bulk import Among
 from casework.engine import feel
 from casework.ledger.facts.catalogue import Fact as Shown
 from casework.ledger.models import Event, Transaction
-from casework.monitoring import raising, rules
+from casework.monitoring import mutes, raising, rules
 from casework.monitoring.facts.catalogue import fact_named
 from casework.monitoring.models import Episode, Hit, Mute
 from casework.processes import policy
 
 _MOST_HITS = 200
+_BOUND = re.compile(r"([<>]=?)\s*(\d+(?:\.\d+)?)")
+_BOUNDS = {">=": "{} or more", "<=": "{} or less", ">": "more than {}", "<": "less than {}"}
+_HOURS = re.compile(r'\[time\("(\d\d:\d\d):00"\)\.\.time\("(\d\d:\d\d):00"\)\)')
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,18 @@ def _facts(ruling: dict[str, Any]) -> list[tuple[str, str, str]]:
     table, inputs = policy.table(ruling["sha256"]), feel.decode(ruling["inputs"])
     cells = zip(table.inputs, table.rules[ruling["rows"][0] - 1].conditions, strict=True)
     return [
-        (column.label, _in_words(column.expression, inputs.get(column.expression)), cell)
+        (column.label, _in_words(column.expression, inputs.get(column.expression)), _wanted(column.expression, cell))
         for column, cell in cells
         if cell != "-" and column.expression != "kind" and fact_named(column.expression)
     ]
+
+
+def _wanted(name: str, cell: str) -> str:
+    if bound := _BOUND.fullmatch(cell.strip()):
+        return _BOUNDS[bound[1]].format(_in_words(name, Decimal(bound[2])))
+    if hours := _HOURS.fullmatch(cell.strip()):
+        return f"from {hours[1]} until {hours[2]}"
+    return cell_in_words(cell)
 
 
 def _in_words(name: str, value: Any) -> str:
@@ -89,10 +101,11 @@ def panel(case: Case, user: User) -> dict[str, Any] | None:
     episodes = list(Episode.objects.filter(alert__case=case).select_related("alert").order_by("id"))
     if not episodes:
         return None
-    mutes = Mute.objects.filter(customer_id=case.customer_id, rule__in={each.rule for each in episodes})
+    fired = {each.rule for each in episodes}
+    in_force = [each for each in Mute.objects.filter(customer_id=case.customer_id, rule__in=fired) if each.is_in_force]
     return {
         "stories": tell(episodes),
         "merged": [each for each in episodes if each.status == Episode.Status.MERGED],
-        "mutes": [mute for mute in mutes if mute.is_in_force],
-        "may_mute": can(user, "monitoring.mute"),
+        "mutes": in_force,
+        "mutable": mutes.mutable_by(user, fired - {each.rule for each in in_force}),
     }

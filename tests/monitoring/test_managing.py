@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -19,7 +20,7 @@ from casework.outbox.models import Delivery
 from casework.packs import format as pack_format
 from casework.packs import services as packs
 from casework.processes import definitions
-from casework.studio import drafts, rule_modes
+from casework.studio import drafts, offers, rule_modes
 from casework.studio.backtests.running import request_backtest
 from tests import bank
 from tests.monitoring.stream import happened, paid, raised, send
@@ -151,3 +152,37 @@ def test_retention_takes_episodes_mutes_and_sightings_in_their_time(lead, clock,
     sweep(clock, bank.NOON + timedelta(days=8 * 365))
     assert [model.objects.count() for model in (Episode, Hit, Mute, Sighting)] == [0, 0, 0, 0]
     assert list(monitoring_faults()) == []
+
+
+def test_the_case_page_tells_a_rules_tests_in_words(analyst):
+    send(*(paid(-600 + n, rail="atm") for n in range(6)), paid(**HUGE))
+    pages = (bank.browser_of(analyst).get(alert.case.get_absolute_url()).text for alert in Alert.objects.all())
+    assert {"yes", "more than 5", "from 01:00 until 07:00", "$200,000.00 or more"} <= set(
+        re.findall("<td>([^<]*)</td>", "".join(pages))
+    )
+
+
+def test_a_mute_is_offered_only_where_it_would_be_taken(lead, compliance, clock):
+    send(paid(payee_type="investment", **HUGE))
+
+    def offered(person):
+        page = bank.browser_of(person).get(Alert.objects.first().case.get_absolute_url()).text
+        return set(re.findall(r"Mute (\S+) for this customer", page))
+
+    assert (offered(lead), offered(compliance)) == ({"MON-16"}, {"MON-16", "RUL-TX488"})
+    mute(lead)
+    assert offered(lead) == set()
+
+
+@pytest.mark.parametrize(("customer_id", "warned"), [("K-1", False), ("k1", True)])
+def test_muting_for_an_id_that_no_record_has_gives_a_warning(lead, clock, customer_id, warned):
+    bank.customer()
+    given = {"rule": "MON-16", "customer_id": customer_id, "reason": "Sells houses.", "until_date": "2026-06-12"}
+    page = bank.browser_of(lead).post(reverse("admin:monitoring_episode_mutes"), given, follow=True).text
+    assert ("If it is mistyped" in page, Mute.objects.count()) == (warned, 1)
+
+
+def test_the_editor_is_told_which_facts_take_a_window():
+    facts = {fact["name"]: fact for fact in offers.for_file("dmn", "MON-03", b"")["facts"]}
+    assert facts["total_out_24h"]["family"] == {"stem": "total_out", "label": "Total paid out {}"}
+    assert "family" not in facts["amount"]
