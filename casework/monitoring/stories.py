@@ -22,6 +22,7 @@ from casework.processes import policy
 _MOST_HITS = 200
 _BOUND = re.compile(r"([<>]=?)\s*(\d+(?:\.\d+)?)")
 _BOUNDS = {">=": "{} or more", "<=": "{} or less", ">": "more than {}", "<": "less than {}"}
+_KNOWN = {"null": "unknown", "!= null": "any that is known", "not(null)": "any that is known"}
 _HOURS = re.compile(r'\[time\("(\d\d:\d\d):00"\)\.\.time\("(\d\d:\d\d):00"\)\)')
 
 
@@ -84,7 +85,7 @@ def _wanted(name: str, cell: str) -> str:
         return _BOUNDS[bound[1]].format(_in_words(name, Decimal(bound[2])))
     if hours := _HOURS.fullmatch(cell.strip()):
         return f"from {hours[1]} until {hours[2]}"
-    return cell_in_words(cell)
+    return _KNOWN.get(cell.strip()) or cell_in_words(cell)
 
 
 def _in_words(name: str, value: Any) -> str:

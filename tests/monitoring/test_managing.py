@@ -156,8 +156,9 @@ def test_retention_takes_episodes_mutes_and_sightings_in_their_time(lead, clock,
 
 def test_the_case_page_tells_a_rules_tests_in_words(analyst):
     send(*(paid(-600 + n, rail="atm") for n in range(6)), paid(**HUGE))
+    send(happened("login", 1, ip_country="AU"), happened("login", 2, ip_country="NL"))
     pages = (bank.browser_of(analyst).get(alert.case.get_absolute_url()).text for alert in Alert.objects.all())
-    assert {"yes", "more than 5", "from 01:00 until 07:00", "$200,000.00 or more"} <= set(
+    assert {"yes", "any that is known", "more than 5", "from 01:00 until 07:00", "$200,000.00 or more"} <= set(
         re.findall("<td>([^<]*)</td>", "".join(pages))
     )
 
