@@ -8,7 +8,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.contrib.postgres.search import SearchVectorField
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, Func, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 from guardian.models import UserObjectPermissionBase
@@ -165,9 +165,23 @@ class Case(Subject):
 
     @cached_property
     def payments(self) -> list[Transaction]:
-        """The customer's own transactions that the alerts name, oldest first."""
-        named = Transaction.objects.filter(transaction_id__in=self.alerts.values("transaction_id"))
-        return list(named.filter(customer_id=self.customer_id).order_by("occurred_at", "id"))
+        """Oldest first: each alert's transaction, and those behind it that went the same way to the same party."""
+        ways = {(each.direction, each.party_key, each.rail) for each, is_alerted in self._named if is_alerted}
+        return [each for each, _ in self._named if (each.direction, each.party_key, each.rail) in ways]
+
+    @property
+    def named_transactions(self) -> list[Transaction]:
+        """All of the customer's own that the alerts name, under `transaction_id` or among their `transactions`."""
+        return [each for each, _ in self._named]
+
+    @cached_property
+    def _named(self) -> list[tuple[Transaction, bool]]:
+        alerted = self.alerts.values("transaction_id")
+        template = """(jsonb_path_query(%(expressions)s, '$.transactions[*]') #>> '{}') COLLATE "C\""""
+        behind = self.alerts.values(named=Func("extra", template=template, output_field=models.CharField()))
+        own = Transaction.objects.filter(transaction_id__in=alerted.union(behind), customer_id=self.customer_id)
+        found = own.annotate(is_alerted=Q(transaction_id__in=alerted)).order_by("occurred_at", "id")
+        return [(each, each.is_alerted) for each in found]
 
     @property
     def queues(self) -> Sequence[int]:

@@ -39,9 +39,10 @@ def paid_out(case: Case) -> list[Transaction]:
 
 
 def other_payments(case: Case) -> list[Transaction]:
-    """Payments with no alert that may be part of the same scam: to the same payees, or made that week."""
+    """Other payments that may be part of the same scam: behind an alert, to the same payees, or made that week."""
     alerted = paid_out(case)
     same = Q(occurred_at__gte=case.raised_at - timedelta(days=7), occurred_at__lte=case.raised_at + timedelta(days=7))
+    same |= Q(pk__in=[each.pk for each in case.named_transactions])
     for field in ("payee_id", "payee_account_key", "payee_name_key"):
         same |= Q(**{f"{field}__in": {getattr(payment, field) for payment in alerted} - {""}})
     own = Transaction.objects.filter(same, customer_id=case.customer_id, direction=Transaction.Direction.OUT)

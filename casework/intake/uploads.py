@@ -207,6 +207,7 @@ def _load(upload: Upload, records: RecordFile) -> None:
         )
     if upload.monitor:
         result.notes.append(feeder.summary())
+        upload.alert_ids = feeder.first_alerts(_REMEMBERED_ALERTS)
     upload.outcome = asdict(result)
     with transaction.atomic():
         _end(upload, Status.LOADED)

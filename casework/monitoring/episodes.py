@@ -18,27 +18,27 @@ _IN_ORDER = ("occurred_at", "is_event", "-ruling__inputs__kind", "key", "rule")
 
 
 @writes.transaction_with_retry
-def settle(feed_id: int) -> tuple[int, list[Episode]]:
-    """Place some of a feed's hits. Returns how many, and the episodes that they began.
+def settle(feed_id: int) -> int:
+    """Place some of a feed's hits. Returns how many.
 
     It goes in order of time and never past a record that is still to be judged, so that an episode begins with the same
     hit however many workers share the feed.
     """
     news = Hit.objects.filter(feed_id=feed_id)
     if not news.exists():
-        return 0, []
+        return 0
     bulk.lock_names("episodes", [""])
     if frontier := Waiting.objects.filter(feed_id=feed_id).aggregate(at=Min("occurred_at"))["at"]:
         news = news.filter(occurred_at__lt=frontier)
     hits = list(news.order_by(*_IN_ORDER).select_for_update()[:BATCH])
     if not hits:
-        return 0, []
+        return 0
     placing = _Placing(hits)
     for hit in placing.hits:
         if hit.stands:
             placing.place(hit)
     placing.save()
-    return len(hits), list(placing.begun)
+    return len(hits)
 
 
 def _result_of(hit: Hit) -> str:
@@ -146,6 +146,7 @@ class _Placing:
             last_at=hit.occurred_at,
             open_until=hit.open_until,
             raised_at=self.now,
+            feed_id=hit.feed_id,
             updated_at=self.now,
         )
         self.begun[episode] = hit

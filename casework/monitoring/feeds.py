@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django.db import DatabaseError, connection
+from django.db.models import Count
 from django.utils import timezone
 
 from casework.common import wording
@@ -16,7 +17,7 @@ from casework.ledger import normalise
 from casework.ledger.arrivals import Arrival
 from casework.ledger.models import Event, Transaction
 from casework.monitoring import late, working
-from casework.monitoring.models import Feed, Mode, Result, Watermark
+from casework.monitoring.models import Episode, Feed, Mode, Result, Watermark
 from casework.processes.policy import Policy
 
 # How long a feed waits for its sender's next batch before the workers take it that the sender has died.
@@ -31,8 +32,6 @@ class Feeder:
     def __init__(self) -> None:
         self.feed_ids: list[int] = []
         self.queued = 0
-        # The episodes that this process began, by mode and result. A worker that helps may begin others.
-        self.begun: Counter[tuple[str, str]] = Counter()
 
     def take(self, records: Sequence[Any], store: Callable[[Any], list[Receipt]]) -> list[Receipt]:
         """Store transactions or events, in the caller's transaction, and queue those that are news to the rules."""
@@ -65,11 +64,16 @@ class Feeder:
             self.feed_ids.append(Feed.objects.create(due_at=due_at).pk)
         return self.feed_ids[-1]
 
+    def first_alerts(self, most: int) -> list[str]:
+        """The ids of the first alerts that its records raised, whichever process judged them."""
+        episodes = Episode.objects.filter(feed_id__in=self.feed_ids).exclude(alert=None)
+        return list(episodes.order_by("id").values_list("alert__alert_id", flat=True)[:most])
+
     def summary(self) -> str:
-        shadow = sum(count for (mode, _), count in self.begun.items() if mode == Mode.SHADOW)
-        raised = (
-            wording.counted(self.begun[Mode.LIVE, result], result.value) for result in (Result.ALERT, Result.NOTICE)
-        )
+        rows = Episode.objects.filter(feed_id__in=self.feed_ids).values_list("mode", "result").annotate(Count("pk"))
+        begun = Counter({(mode, result): count for mode, result, count in rows})
+        shadow = sum(count for (mode, _), count in begun.items() if mode == Mode.SHADOW)
+        raised = (wording.counted(begun[Mode.LIVE, result], result.value) for result in (Result.ALERT, Result.NOTICE))
         return f"Monitored {wording.counted(self.queued, 'record')}: {', '.join(raised)}, {shadow:,} in shadow."
 
 
@@ -89,7 +93,7 @@ def feeding(*, is_stream: bool = False) -> Iterator[Feeder]:
         feeds.update(due_at=timezone.now())
     try:
         for feed_id in feeder.feed_ids:
-            feeder.begun += working.finish(feed_id, policy, is_large=feeder.queued > working.BATCH)
+            working.finish(feed_id, policy, is_large=feeder.queued > working.BATCH)
     except DatabaseError:
         if not is_stream:
             raise

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -50,8 +49,6 @@ _QUEUE_AGAIN = """
     ) IS NULL
 """
 
-Begun = Counter[tuple[str, str]]
-
 
 def queue(feed_id: int, waiting: Iterable[tuple[bool, str, datetime]], *, is_news: bool) -> None:
     with bulk.copying(Waiting, ["feed_id", "is_event", "key", "occurred_at", "is_news"]) as write:
@@ -59,31 +56,31 @@ def queue(feed_id: int, waiting: Iterable[tuple[bool, str, datetime]], *, is_new
             write((feed_id, *each, is_news))
 
 
-def finish(feed_id: int, policy: Policy, *, is_large: bool = False) -> Begun:
+def finish(feed_id: int, policy: Policy, *, is_large: bool = False) -> None:
     """Return when all of a feed's records are judged and its alerts raised, by this process or by others."""
 
-    def work() -> Begun:
-        begun = Begun()
+    def work() -> None:
         while feed := _opened(feed_id):
-            worked = _take_turn(feed, policy, begun)
+            worked = _take_turn(feed, policy)
             if _end_if_done(feed):
                 break
             if not worked:
                 time.sleep(0.02)
-        return begun
 
-    def alongside() -> Begun:
+    def alongside() -> None:
         try:
-            return work()
+            work()
         finally:
             connection.close()
 
     if not is_large or connection.in_atomic_block:
-        return work()
+        work()
+        return
     # One thread's queries run in PostgreSQL while the other has Python.
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(alongside)
-        return work() + other.result()
+        work()
+        other.result()
 
 
 def work_off(*, seconds: float) -> None:
@@ -96,7 +93,7 @@ def work_off(*, seconds: float) -> None:
         for feed_id in due.all()[:_FEEDS_AT_ONCE]:
             try:
                 if feed := _opened(feed_id):
-                    worked |= _take_turn(feed, policy, Begun())
+                    worked |= _take_turn(feed, policy)
                     _end_if_done(feed)
             except Exception:
                 # The other feeds must not wait behind this one.
@@ -129,12 +126,11 @@ def _gather_stragglers(feed_id: int) -> bool:
     return True
 
 
-def _take_turn(feed: Feed, policy: Policy, begun: Begun) -> bool:
+def _take_turn(feed: Feed, policy: Policy) -> bool:
     """Returns whether there was anything that nobody else was doing."""
     worked, placed = _judge_some(feed, policy), episodes.BATCH
     while placed == episodes.BATCH:
-        placed, new = episodes.settle(feed.pk)
-        begun.update((episode.mode, episode.result) for episode in new)
+        placed = episodes.settle(feed.pk)
         worked |= placed > 0
     return worked
 

@@ -9,6 +9,7 @@ from casework.audit.queries import trail
 from casework.cases.models import Alert
 from casework.common.errors import NotAllowed, Refused
 from casework.engine.problems import DefinitionError
+from casework.funds import losses
 from casework.intake import uploads
 from casework.ledger import services as ledger
 from casework.ledger.models import Sighting
@@ -93,6 +94,16 @@ def test_the_case_page_shows_the_facts_and_the_customers_own_records_and_its_pac
     assert ruling["inputs"]["merchant_bin_payments_1h"] == {"$n": "20"}
 
 
+def test_a_case_has_the_run_of_payments_behind_its_alert_and_is_offered_the_others():
+    send(
+        *(paid(n, transaction_id=f"T{n}", payee_id="Grocer" if n == 2 else "Thief") for n in range(1, 6)),
+        happened("password_change"),
+    )
+    case = Alert.objects.get().case
+    assert [each.transaction_id for each in case.payments] == ["T1", "T3", "T4", "T5"]
+    assert [each.transaction_id for each in losses.other_payments(case)] == ["T2"]
+
+
 def test_a_banks_own_rule_is_checked_runs_in_shadow_and_goes_live_through_four_eyes(compliance):
     draft = drafts.open_table(key="MON-20", name="Big day", actor=compliance)
     for wrong, advice in ((b"total_out_99d", "is not a fact"), (b"totl_out_24h", "total_out_24h")):
@@ -141,7 +152,7 @@ def test_an_upload_is_monitored_if_asked(lead, monitor):
     file = SimpleUploadedFile("t.csv", b"transaction_id,customer_id,occurred_at,amount\nT,K-1,2026-06-10,250000\n")
     upload = uploads.receive(kind="transactions", file=file, actor=lead)
     uploads.confirm(upload_id=upload.pk, actor=lead, monitor=monitor)
-    assert len(raised()) == monitor
+    assert len(raised()) == len(bank.fresh(upload).alert_ids) == monitor
 
 
 def test_retention_takes_episodes_mutes_and_sightings_in_their_time(lead, clock, settings, tmp_path):

@@ -64,11 +64,11 @@ def _extreme(label: str, function: str, where: str) -> Measure:
 SUMS = Queried(
     {
         "payments_out": Measure(_number("Payments out {}"), _OWN, COUNT, _OUT),
-        "payments_in": Measure(_number("Payments in {}"), _OWN, COUNT, _IN),
+        "payments_in": Measure(_number("Payments received {}"), _OWN, COUNT, _IN),
         "total_out": Measure(_money("Total paid out {}"), _OWN, _SUM, _OUT),
-        "total_in": Measure(_money("Total paid in {}"), _OWN, _SUM, _IN),
+        "total_in": Measure(_money("Total received {}"), _OWN, _SUM, _IN),
         "largest_out": _extreme("Largest payment out {}", "max", _OUT),
-        "largest_in": _extreme("Largest payment in {}", "max", _IN),
+        "largest_in": _extreme("Largest payment received {}", "max", _IN),
         "account_smallest_out": _extreme("Smallest payment out of this account {}", "min", f"{_OUT} AND {_HERE}"),
         "payments_to_payee": Measure(_number("Payments to this payee {}"), _OWN, COUNT, f"{_OUT} AND {_SAME_PAYEE}"),
     }

@@ -86,6 +86,7 @@ class Migration(migrations.Migration):
                 ("last_at", models.DateTimeField()),
                 ("open_until", models.DateTimeField()),
                 ("raised_at", models.DateTimeField()),
+                ("feed_id", models.BigIntegerField(db_index=True, null=True)),
                 ("updated_at", models.DateTimeField()),
                 ("outlived_case", models.BooleanField(default=False)),
                 ("notice", models.TextField(blank=True)),

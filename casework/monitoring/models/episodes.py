@@ -45,6 +45,8 @@ class Episode(models.Model):
     # A hit up to this time still belongs to it.
     open_until = models.DateTimeField()
     raised_at = models.DateTimeField()
+    # The load or request that began it.
+    feed_id = models.BigIntegerField(null=True, db_index=True)
     updated_at = models.DateTimeField()
     alert = models.OneToOneField(Alert, models.PROTECT, null=True, related_name="episode")
     # Its case's leads were told that it went on after the closing.
