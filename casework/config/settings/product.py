@@ -53,10 +53,12 @@ INSTALLED_APPS = [
     "casework.reports",
     "casework.monitoring",
     "casework.intake",
+    "casework.intervention",
     "casework.studio",
     "casework.demo",
     "casework.packs",
     "casework.retention",
+    "casework.insights",
 ]
 
 MIDDLEWARE = [
