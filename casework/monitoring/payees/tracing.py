@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from hashlib import sha256
+from typing import Any
 
 from django.db import OperationalError, connection
 from django.db.models import Q
@@ -17,7 +18,7 @@ from django.utils import timezone
 
 from casework.access.roles import Role
 from casework.audit import services as audit
-from casework.audit.queries import trail
+from casework.audit.queries import Describer, trail
 from casework.cases.arrivals import receive_alerts
 from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import Outcome
@@ -40,7 +41,7 @@ _MOST_ACCOUNTS, _NAMED_IN_WORDS, _MOST_NAMED, _REQUESTS_AT_ONCE = 50, 12, 100, 2
 _GIVING_WAY, _AFTER_FAILURE = timedelta(seconds=1), timedelta(minutes=1)
 _log = logging.getLogger(__name__)
 
-SENTENCES = {
+SENTENCES: dict[str, str | Describer] = {
     "payers.traced": lambda data: (
         f"Account {data['account']} is a biller's, so its other payers got no alert"
         if data["passed_over"]
@@ -246,7 +247,7 @@ def _finish(account: ConfirmedAccount, case: Case, alerted: int) -> None:
     account.traced_at = timezone.now()
     account.save()
     if alerted or account.passed_over or account.cut_short:
-        how = {"alerted": alerted, "passed_over": account.passed_over, "cut_short": account.cut_short}
+        how: dict[str, Any] = {"alerted": alerted, "passed_over": account.passed_over, "cut_short": account.cut_short}
         audit.record(case.chain, "payers.traced", actor=None, account=account.key, **how)
     if account.cut_short:
         text = f"{case}: more customers paid account {account.key} than may be alerted on."
