@@ -23,6 +23,11 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "cases.view": (*_READERS, Role.COMPLAINTS),
     "cases.work": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
     "cases.supervise": (Role.LEAD,),
+    # Frontline staff see only the payments that are with them.
+    "pauses.view": (*_READERS, Role.FRONTLINE),
+    "pauses.work": (Role.ANALYST, Role.LEAD, Role.FRONTLINE),
+    "pauses.appeal": (Role.ANALYST, Role.LEAD, Role.FRONTLINE, Role.INTEGRATION),
+    "pauses.start": (Role.FRONTLINE,),
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
     # The packs for complaints or AFCA, and for the customer.
@@ -47,6 +52,11 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "monitoring.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "monitoring.mute": (Role.LEAD, Role.COMPLIANCE),
     "notices.confirm": (Role.LEAD, Role.COMPLIANCE, Role.INTEGRATION),
+    "assessments.make": (Role.INTEGRATION, Role.FRONTLINE),
+    "signals.view": (*_READERS, Role.INTEGRATION),
+    # Those with no case too. Others see an assessment with its case, or with its paused payment.
+    "assessments.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR, Role.INTEGRATION),
+    "assessments.respond": (Role.INTEGRATION, Role.FRONTLINE, Role.ANALYST, Role.LEAD),
     "lists.view": (*_READERS, Role.INTEGRATION),
     # Blocking something, or ending a trust or a licence: at worst it costs a call.
     "lists.tighten": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),

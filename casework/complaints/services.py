@@ -83,6 +83,7 @@ def begin(complaint: Complaint, *, actor: User | None, policy: Policy, **grounds
         text = f"{complaint} needs two people with the complaints role whose own work it is not about."
         outbox.notify(to=outbox.holders(Role.ADMIN, complaint.queues), text=text, link="/admin/")
     _ask_for_link(complaint)
+    steps.announce(complaint)
     return complaint
 
 
@@ -226,6 +227,7 @@ def _amend(complaint: Complaint, details: Mapping[str, Any], note: str, actor: U
 def _carry_on(complaint: Complaint, policy: Policy) -> None:
     """The change may have made it about someone who holds one of its tasks."""
     vars(complaint).pop("case_workers", None)
+    steps.announce(complaint)
     steps.move_on(complaint, policy)
     assignment.return_unworkable(Task.objects.filter(of_subject(complaint)))
     complaint.refresh_from_db()

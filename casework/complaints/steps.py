@@ -1,5 +1,6 @@
 """What the services of a complaint share. Callers hold its lock."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -8,13 +9,27 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.roles import Role
 from casework.audit import services as audit
-from casework.common import wording
+from casework.common import wording, writes
 from casework.common.errors import Invalid, NotAllowed, Refused
 from casework.complaints import grants
 from casework.complaints.models import Complaint
 from casework.processes import runtime
 from casework.processes.actions import Step
 from casework.processes.policy import Policy
+
+# It gets complaints that were recorded, amended or given their case, at the end of that transaction.
+Listener = Callable[[list[Complaint]], None]
+
+_listeners: list[Listener] = []
+
+
+def listen(listener: Listener) -> None:
+    _listeners.append(listener)
+
+
+def announce(complaint: Complaint) -> None:
+    for listener in _listeners:
+        writes.afterwards(listener, complaint)
 
 
 def _role(actor: User | None) -> str:

@@ -4,6 +4,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from casework.access.permissions import can
+from casework.demo.prompts import in_demo
 
 # Title, icon, route and the permission that shows it.
 _MENU = {
@@ -14,6 +15,7 @@ _MENU = {
     ],
     "Work": [
         ("Cases", "inbox", "cases_case_changelist", "cases.view"),
+        ("Paused payments", "pause_circle", "intervention_pause_changelist", "pauses.view"),
         ("Holds and blocks", "lock", "funds_fundsorder_changelist", "cases.view"),
         ("Complaints", "forum", "complaints_complaint_changelist", "complaints.view"),
         ("Recalls", "undo", "recalls_recall_changelist", "cases.view"),
@@ -23,6 +25,7 @@ _MENU = {
         ("Failed steps", "error", "processes_incident_changelist", "incidents.handle"),
     ],
     "Intake": [
+        ("Check a payment", "price_check", "intervention_pause_start", "pauses.start"),
         ("Phoned-in alert", "call", "intake_phone_alert", "alerts.raise"),
         ("Record a complaint", "add_comment", "complaints_complaint_record", "complaints.record"),
         ("Upload a file", "upload", "intake_upload_add", "records.load"),
@@ -33,6 +36,8 @@ _MENU = {
         ("Lists", "block", "ledger_listentry_changelist", "lists.view"),
         ("Running processes", "monitoring", "processes_instance_changelist", "running.view"),
         ("Monitoring", "radar", "monitoring_episode_changelist", "monitoring.view"),
+        ("Assessments", "policy", "intervention_assessment_changelist", "assessments.view"),
+        ("Signals", "sensors", "intervention_assessment_signals", "policy.view"),
         ("Back-tests", "science", "studio_backtest_changelist", "backtests.view"),
         ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
@@ -61,6 +66,8 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     if can(request.user, "cases.work"):
         # People start on their menu's first page, which is the queue for an auditor who also works cases.
         groups["Audit"] = groups.pop("Audit")
+    if in_demo(request.user.get_username()):
+        groups["Demo"] = [{"title": "Pay as a customer", "icon": "smartphone", "link": reverse("demo_pay")}]
     links = [item for items in groups.values() for item in items]
     here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
     for item in links:

@@ -10,6 +10,8 @@ from casework.complaints import api as complaints
 from casework.config.health import healthz
 from casework.funds import api as funds
 from casework.intake import api as intake
+from casework.intervention import api as assessments
+from casework.intervention.pauses import api as pauses
 from casework.monitoring import api as monitoring
 from casework.outbox import api as outbox
 from casework.packs import api as packs
@@ -24,7 +26,7 @@ from casework.studio import api as studio
 router = SimpleRouter()
 for app in (
     auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
-    monitoring,
+    monitoring, assessments, pauses,
 ):  # fmt: skip
     app.register(router)
 
@@ -36,6 +38,7 @@ urlpatterns = [
     path("api/v1/", include(router.urls)),
     re_path("^api/", no_such_route, name="no_such_route"),
     path("admin/evidence/", include("casework.evidence.pages")),
+    path("admin/demo/", include("casework.demo.pages")),
     path("admin/payees/", include("casework.monitoring.payees.pages")),
     path("admin/", admin.site.urls),
 ]

@@ -11,6 +11,10 @@ class Stage(models.TextChoices):
     AFTER_PAYMENT = "after_payment", "After payment"
 
 
+# At the other stages there is no payment yet.
+OF_A_PAYMENT = (Stage.PAYMENT, Stage.BEFORE_SETTLEMENT, Stage.AFTER_PAYMENT)
+
+
 class Band(models.TextChoices):
     """From the lowest."""
 

@@ -144,6 +144,8 @@ class Transaction(models.Model):
     to_key = matching_key()
     # It was put to the monitoring rules. Otherwise it is history, and raises nothing.
     monitored = models.BooleanField(default=False, editable=False)
+    # It is known only from a request for an assessment, so the bank's own record may still correct it.
+    provisional = models.BooleanField(default=False, db_default=False, editable=False)
 
     class Meta:
         indexes = [

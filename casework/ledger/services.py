@@ -1,6 +1,7 @@
 """Storing the bank's records. Each service takes unsaved records and gives one receipt for each, in order."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from typing import TypeVar
 from uuid import uuid4
 
@@ -54,11 +55,33 @@ def store_transactions(records: list[Transaction], *, actor: User | None) -> lis
     for record in records:
         record.set_keys()
     lock_customers(record.customer_id for record in records)
-    stored = Transaction.objects.filter(bulk.Among("transaction_id", (record.transaction_id for record in records)))
-    receipts, changed = _store(records, stored, lambda row: row.transaction_id, _settle, actor)
+    named = Transaction.objects.filter(bulk.Among("transaction_id", (record.transaction_id for record in records)))
+    stored = {row.transaction_id: row for row in named}
+    receipts, changed = _store(records, stored.values(), lambda row: row.transaction_id, _settle, actor)
+    confirmed = []
+    for record in records:
+        row = stored.get(record.transaction_id)
+        if (
+            row
+            and row.provisional != record.provisional
+            and (row.customer_id, row.status) == (record.customer_id, record.status)
+        ):
+            row.provisional = record.provisional
+            confirmed.append(row)
+    bulk.update(confirmed, ["provisional"])
     sightings.note(changed)
     announce(Arrival(transactions=changed))
     return receipts
+
+
+def store_provisionally(payment: Transaction) -> None:
+    """Store a payment that the bank has only asked about. All that it can tell of one on record is that it has left."""
+    stored = Transaction.objects.filter(transaction_id=payment.transaction_id).first()
+    has_left = stored and stored.status == Transaction.Status.PENDING != payment.status
+    if stored is None or has_left or (stored.provisional and stored.status == Transaction.Status.PENDING):
+        record = copy(payment)
+        record.provisional = True
+        store_transactions([record], actor=None)
 
 
 @writes.transaction_with_retry
@@ -117,6 +140,8 @@ def _settle(stored: Transaction, found: Differences) -> Differences | Receipt:
         if after == Transaction.Status.PENDING:
             # Yesterday's file, loaded again after the payment settled.
             return UNCHANGED
+        if stored.provisional:
+            return _stated(found)
     # A settled payment may hold details that only its pending record gave.
     conflicts = _stated(found)
     return repeats.rejection(f"Transaction {stored}", conflicts) if conflicts else UNCHANGED

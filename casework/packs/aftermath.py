@@ -53,6 +53,25 @@ def holds(case: Case) -> list[Data]:
     ]
 
 
+def pauses(case: Case) -> list[Linked]:
+    found = []
+    for pause in case.pauses.select_related("ended_by").order_by("id"):
+        pairs = [
+            ("Payment", pause.transaction_id),
+            ("Amount", pause.amount and wording.money(pause.amount)),
+            ("Paused", pause.opened_at),
+            ("Band", pause.get_band_display()),
+            ("Still owed", None if pause.ending else pause.owed_labels),
+            ("Appealed", pause.appealed_at),
+            ("Override", pause.get_override_reason_display()),
+            (pause.get_ending_display(), pause.ended_at),
+            ("Decided by", pause.ended_by and pause.ended_by.username),
+            (f"The {pause.instruction} in the bank's system", pause.get_status_display()),
+        ]
+        found.append(Linked(pause, f"Paused payment {pause}", details(pairs)))
+    return found
+
+
 def recalls(case: Case) -> list[Linked]:
     found = []
     for recall in recalls_of(case):

@@ -13,6 +13,7 @@ from casework.common.jsontext import plain
 from casework.common.pdf import Attachment
 from casework.evidence.models import EvidenceFile, storage
 from casework.evidence.services import StorageFailed
+from casework.intervention.models import Assessment
 from casework.packs import format
 from casework.packs.format import Data
 from casework.processes.models import Version
@@ -43,6 +44,9 @@ def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
         {"alert": alert, "number": number, "record": text} for alert, number, text in triages if number <= counts[alert]
     ]
     yield Attachment(format.TRIAGES, as_json(stored), "The facts and rulings of each triage")
+    if references := [each["reference"] for each in record["assessments"]]:
+        records = Assessment.objects.filter(reference__in=references).order_by("id").values("reference", "record")
+        yield Attachment(format.ASSESSMENTS, as_json(list(records)), "The decision record of each assessment")
     contents = dict(
         Version.objects.filter(sha256__in=[v["sha256"] for v in record["versions"]]).values_list("sha256", "content")
     )

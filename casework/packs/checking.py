@@ -13,6 +13,7 @@ from casework.audit.verification import chain_faults
 from casework.common import wording
 from casework.engine import dmn, feel
 from casework.engine.problems import DefinitionError
+from casework.intervention.replaying import record_faults
 from casework.packs import format
 from casework.packs.format import Data
 from casework.signing.pdfs import SignatureCheck, check_pdf
@@ -142,6 +143,12 @@ class _Contents:
     def triages(self) -> list[Data]:
         return list(json.loads(self._read(format.TRIAGES)))
 
+    @cached_property
+    def assessments(self) -> dict[str, str]:
+        """Each decision record, by reference."""
+        stored = json.loads(self._read(format.ASSESSMENTS)) if self.record.get("assessments") else ()
+        return {each["reference"]: each["record"] for each in stored}
+
     def check_trail(self) -> tuple[str, list[str]]:
         faults = []
         for told in self.record["chains"]:
@@ -186,10 +193,11 @@ class _Contents:
         ), faults
 
     def replay(self) -> tuple[str, list[str]]:
-        faults = list(self._triage_faults())
+        faults = [*self._triage_faults(), *self._assessment_faults()]
         sources = [
             (f"triage {each['number']} of alert {each['alert']}", json.loads(each["record"])) for each in self.triages
         ]
+        sources += [(f"assessment {name}", json.loads(record)) for name, record in self.assessments.items()]
         sources += [(f"entry {entry.number} of {entry.chain}", entry.data) for entry in self.entries]
         rulings = [(where, ruling) for where, data in sources for ruling in format.rulings_in(data)]
         faults += [f"In {where}, {fault}." for where, ruling in rulings if (fault := self._replay(ruling))]
@@ -216,6 +224,18 @@ class _Contents:
                     yield f"{what} gave the table {ruling['table']} other facts than it stored."
                 if not triage["problems"] and not _follows(triage["result"], ruling):
                     yield f"{what} did not follow the table {ruling['table']}."
+
+    def _assessment_faults(self) -> Iterator[str]:
+        for told in self.record.get("assessments", ()):
+            name = told["reference"]
+            text, made = self.assessments.get(name, ""), self.chains[f"assessment:{name}"][0]
+            if sha256(text.encode()).hexdigest() != made.data["record_sha256"]:
+                yield f"The record of assessment {name} is missing, or is not the one that the trail recorded."
+                continue
+            record = json.loads(text)
+            yield from (f"Assessment {name} {fault}." for fault in record_faults(record, self._table))
+            if told["band"] != record["result"]["band"]:
+                yield f"The pack gives assessment {name} another band than its record does."
 
     @cached_property
     def _tables(self) -> dict[str, dmn.Decision]:

@@ -1,10 +1,14 @@
 """The customer's copy. It is built from a list of what they may see, never by taking things out of the full record."""
 
+from collections.abc import Iterator, Sequence
+
 from casework.cases.models import Call, Case
 from casework.cases.vocabulary import Outcome
 from casework.complaints.queries import complaints_of
 from casework.funds.account import account_of
 from casework.funds.models import FundsOrder
+from casework.intervention.models import Assessment
+from casework.intervention.vocabulary import Response
 from casework.packs import aftermath
 from casework.packs.format import Data
 from casework.recalls.queries import recalls_of
@@ -25,11 +29,28 @@ _ORDERS: dict[str, str] = {
     FundsOrder.Action.BLOCK: "We blocked",
     FundsOrder.Action.RELEASE: "We released",
 }
+_RESPONSES: dict[str, str] = {
+    Response.PROCEEDED: "You chose to go ahead.",
+    Response.CANCELLED: "You chose not to go ahead.",
+    Response.CHANGED_STORY: "You told us more about the payment.",
+    Response.GAVE_EVIDENCE: "You gave us evidence about the payment.",
+    Response.COMPLAINED: "You told us that you were unhappy with our check.",
+}
 
 
-def customer_record(case: Case) -> Data:
+def _warnings(assessment: Assessment) -> Iterator[Data]:
+    """Only what the customer saw and did: no band, reason or figure."""
+    if assessment.warning_shown_at:
+        what = "We showed you this: “{title}” {text}".format_map(assessment.message)
+        yield {"at": assessment.warning_shown_at, "what": what, "answers": []}
+    if assessment.responded_at:
+        yield {"at": assessment.responded_at, "what": _RESPONSES[assessment.response], "answers": []}
+
+
+def customer_record(case: Case, assessments: Sequence[Assessment]) -> Data:
     cases = Case.objects.filter(reference__in=[case.reference, *case.merged_references]).order_by("id")
     events = [{"at": case.opened_at, "what": "We began to look into activity on your account.", "answers": []}]
+    events += [event for assessment in assessments for event in _warnings(assessment)]
     for part in cases:
         events += [{"at": call.made_at, "what": _CALLS[call.result], "answers": []} for call in part.calls.all()]
         events += [

@@ -24,6 +24,10 @@ from casework.complaints.queries import complaints_of
 from casework.evidence.models import EvidenceFile, knows_of_deletions
 from casework.evidence.queries import files_of
 from casework.funds.account import account_of
+from casework.intervention import telling as assessment_words
+from casework.intervention import verification as assessment_checks
+from casework.intervention.models import Assessment
+from casework.intervention.queries import assessments_of
 from casework.ledger.models import Customer, PastCall, Transaction
 from casework.monitoring.payees import telling, viewing
 from casework.packs import aftermath
@@ -71,29 +75,33 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
     heading = {"format": FORMAT, "currency": settings.BASE_CURRENCY}
     (history,) = histories([case], at=now)
     trail = Trail(history)
-    faults = [*trail.faults(), *_complaint_faults(case)]
+    assessments = assessments_of(case)
+    faults = [*trail.faults(), *_complaint_faults(case), *_assessment_faults(assessments)]
     if audience == Audience.CUSTOMER:
         # This copy has no trail to show a fault by, and the bank's signature would vouch for it.
         if faults:
             raise Refused(
                 "The case does not agree with its audit trail, so no customer's copy was issued. Tell an auditor."
             )
-        return heading | {"issue": issue} | customer_record(case)
+        return heading | {"issue": issue} | customer_record(case, assessments)
     explanations = sorted(explain(case), key=lambda each: (each.alert.raised_at, each.alert.pk))
     reviews = list(Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id"))
     reviews = [review for review in reviews if audience == Audience.AUDIT]
     linked = {
+        "pauses": aftermath.pauses(case),
         "recalls": aftermath.recalls(case),
         "complaints": aftermath.complaints(case, reader),
         "reports": aftermath.reports(case, audience, reader),
     }
     apart = [each.subject.chain for group in linked.values() for each in group if each.in_full]
+    apart += [each.chain for each in assessments]
     others = {chain: list(entries_of(chain)) for chain in (*apart, *(r.chain for r in reviews)) if chain != case.chain}
     told = {chain: intact(entries) for chain, entries in others.items()}
     chains = {
         entries[0].chain: entries for entries in (history.entries, *history.inherited, *others.values()) if entries
     }
-    versions = _versions(explanations, [*history.story, *(entry for entries in told.values() for entry in entries)])
+    cited = [each.data for each in (*history.story, *(e for entries in told.values() for e in entries), *assessments)]
+    versions = _versions(explanations, cited)
     diagrams = {v.sha256: policy.diagram(v.sha256) for v in versions if v.definition.kind == Definition.Kind.DIAGRAM}
     payments = dict.fromkeys([*case.payments, *(line.payment for line in account_of(case).lines)])
     faults += [str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)]
@@ -104,6 +112,7 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         "customer": _customer(case),
         "money": aftermath.money(case),
         "alerts": [_alert(each) | {"call_clock": _clock(history.call_clock(each.alert))} for each in explanations],
+        "assessments": [assessment_words.told(each) for each in assessments],
         "payments": [_payment(payment) for payment in payments],
         "payees": _payees(case),
         "calls": trail.calls(),
@@ -137,6 +146,12 @@ def _complaint_faults(case: Case) -> Iterator[str]:
             agrees = False
         if not agrees:
             yield f"{complaint} is not as its trail says"
+
+
+def _assessment_faults(assessments: Sequence[Assessment]) -> Iterator[str]:
+    for each in assessments:
+        if assessment_checks.faults_of(each, list(entries_of(each.chain))):
+            yield f"assessment {each} is not as its trail says"
 
 
 def _story(moments: Sequence[Moment]) -> list[Data]:
@@ -306,10 +321,8 @@ def _files(chains: Sequence[str], *, in_full: bool) -> list[Data]:
     return found
 
 
-def _versions(explanations: Sequence[Explanation], entries: Sequence[Entry]) -> list[Version]:
-    cited = citations_in(
-        [t.data for each in explanations for t in each.alert.triages.all()] + [e.data for e in entries]
-    )
+def _versions(explanations: Sequence[Explanation], records: Sequence[Data]) -> list[Version]:
+    cited = citations_in([t.data for each in explanations for t in each.alert.triages.all()] + list(records))
     used = {(each.get("table") or each.get("diagram") or each["letter"], each["version"]) for each in cited}
     versions = Version.objects.select_related("definition", "published_by").defer("content")
     ordered = versions.filter(sha256__in={each["sha256"] for each in cited}).order_by(

@@ -13,6 +13,7 @@ from casework.cases.models import Alert, Case
 from casework.common import bulk
 from casework.complaints.models import Complaint
 from casework.funds.models import FundsOrder, Loss
+from casework.intervention.models import Assessment
 from casework.ledger.services import lock_customers
 from casework.processes.subjects import Subject
 from casework.recalls.models import Recall
@@ -81,17 +82,23 @@ class Dossier:
         return [*self.cases, *self.linked]
 
     @cached_property
+    def assessments(self) -> list[Assessment]:
+        own = Q(case__in=self.cases) | Q(case=None, pause__case__in=self.cases)
+        return list(Assessment.objects.filter(own, customer_id=self.customer_id).defer("record"))
+
+    @cached_property
     def keepers(self) -> list[Keeper]:
         holds = hold_keepers(Q(case__in=self.cases) | Q(case=None, customer_id=self.customer_id))
         return [*holds, *self._unfinished()]
 
     def ended_at(self, *, secrets: bool = True) -> datetime:
         """When the last of it ended. Without `secrets`, as it seems to someone who does not know of its reports."""
-        return max(
+        endings = (
             (each.closed_at if isinstance(each, Case) else None) or each.updated_at
             for each in self.subjects
             if secrets or not each.is_secret
         )
+        return max([*endings, *(each.made_at for each in self.assessments)])
 
     def _unfinished(self) -> Iterator[Keeper]:
         for case in filter(_is_open, self.cases):

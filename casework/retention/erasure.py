@@ -15,6 +15,7 @@ from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, Searc
 from casework.complaints.models import Complaint, Decision, IssuedLetter, Reimbursement, TeamGrant
 from casework.evidence.models import Deletion, EvidenceFile, Expiry, confidential_chain
 from casework.funds.models import FundsOrder, Loss, Movement
+from casework.intervention.models import Assessment
 from casework.monitoring.models import AlertedPayer, ConfirmedAccount, Episode, Hit, TraceRequest
 from casework.outbox.models import Delivery, Notification
 from casework.packs.auditing import bundles
@@ -66,6 +67,7 @@ HANGING: Mapping[type[models.Model], Rows] = {
     AlertedPayer: _cases("alert__case"),
     CaseGrant: _cases("content_object"),
     TeamGrant: _cases("grant__content_object"),
+    Assessment: lambda dossier: Q(pk__in=[each.pk for each in dossier.assessments]),
     Movement: _movements,
     **dict.fromkeys((Reply, Recovery), _cases("recall__case")),
     Complaint: _complaints("pk"),
@@ -79,7 +81,7 @@ def erase_dossier(dossier: Dossier, periods: Periods) -> None:
     spent.remember(dossier.cases)
     forget_messages(dossier)
     holds = LegalHold.objects.filter(case__in=dossier.cases)
-    chains = {*(each.chain for each in dossier.subjects), *(hold.chain for hold in holds)}
+    chains = {each.chain for rows in (dossier.subjects, dossier.assessments, holds) for each in rows}
     packs = Pack.objects.filter(case__in=dossier.cases).exclude(storage_key="")
     discards.add("evidence", packs.values_list("storage_key", flat=True))
     _delete_zips(dossier)
@@ -125,7 +127,8 @@ def remove(rows: Iterable[QuerySet[Any]]) -> None:
 
 def forget_messages(dossier: Dossier) -> None:
     """Notifications, e-mails and webhooks name their record in words, or link to it."""
-    references = (each.reference for each in dossier.subjects if hasattr(each, "reference"))
+    references = [each.reference for each in dossier.subjects if hasattr(each, "reference")]
+    references += [each.reference for each in dossier.assessments]
     named = rf"\m({'|'.join(map(re.escape, references))})\M"
     linked = Q(link__in=[each.get_absolute_url() for each in dossier.subjects])
     Notification.objects.filter(linked | Q(text__regex=named)).delete()

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from casework.common import writes
-from casework.retention import bankdata, casefiles, discards, monitoring
+from casework.retention import assessments, bankdata, casefiles, discards, monitoring
 from casework.retention.findings import Finding, Kind
 from casework.retention.models import Sweep
 from casework.retention.periods import Periods
@@ -18,6 +18,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         *(casefiles.AUDIO, casefiles.CASES, casefiles.COMPLAINTS, bankdata.REPLY_FILES),
+        assessments.ASSESSMENTS,
         *(bankdata.LEDGER, bankdata.LOADS, bankdata.UPLOADS, bankdata.HOLDS),
         *(monitoring.EPISODES, monitoring.MUTES),
     )

@@ -10,6 +10,9 @@ from casework.cases.vocabulary import CallDecision, CallState, Outcome, Priority
 from casework.common import wording
 from casework.complaints import vocabulary as complaints
 from casework.funds.models import FundsOrder
+from casework.intervention import tables as assessment_tables
+from casework.intervention import vocabulary as intervention
+from casework.intervention.models import Pause
 from casework.ledger.facts.catalogue import FACTS
 from casework.ledger.models import Transaction
 from casework.monitoring import rules
@@ -110,6 +113,27 @@ _OWN: dict[str, Mapping[str, Term]] = {
         "stands": _flag("The hold or block is in force"),
         "unattended": _flag("The hold outlived its case"),
     },
+    "pause": {
+        "band": _choice("Band", intervention.Band.values),
+        "owed": Term("list", "What people must still do", tuple(intervention.Intervention.values), []),
+        "response": _choice("The customer's response", intervention.Response.values, unset=True),
+        "verdict": _choice("The case's outcome, or the payment's judgement", Outcome.values, unset=True),
+        "concern": _choice("Why a lead must look at it", Pause.Concern.values, unset=True),
+        "ruling": _choice("A lead's decision", ("release", "decline"), unset=True),
+        "status": _choice("Status of the instruction to the bank's system", Pause.Status.values),
+        "appeal_open": _flag("An appeal awaits a lead"),
+        "must_decline": _flag("It was cancelled, judged a scam or fraud, or declined by a lead"),
+        "interrupted": _flag("It must be declined, or there is an appeal or a concern"),
+        "owes_frontline": _flag("An interview or a branch review is owed"),
+        "on_hold": _flag("It is on hold"),
+        "owes_call": _flag("A callback or a specialist interview is owed"),
+        "owes_review": _flag("A supervisor's review is owed"),
+        "needs_approval": _flag("Two people must approve it, and have not"),
+        "approvals": _number("Approvals so far", 0),
+        "is_delayed": _flag("A short delay or a cooling-off is running"),
+        **_moments(delay_ends_at="The delay ends"),
+    },
+    "frontline_interview": {"typologies": _COMMON["suspected"]},
     "review": {
         "grounds": Term("list", "Why it is reviewed", tuple(reviews.Ground.values), ["sample"]),
         "failed_flags": Term("list", "Flags that failed", tuple(reviews.Standard.values), []),
@@ -158,6 +182,21 @@ _OWN: dict[str, Mapping[str, Term]] = {
     "complaint_clocks": _COMPLAINT_TYPE,
     "report_clocks": _REPORT_TYPE,
 }
+_ASSESSED: dict[str, Term] = {
+    **{name: Term(fact.kind, fact.label) for name, fact in assessment_tables.FACTS.items() if name not in _COMMON},
+    "stage": _choice("Stage", intervention.Stage.values),
+    "band": _choice("Band", intervention.Band.values),
+    "limit": Term("number", "Limit"),
+    "rail": Term("text", "Rail"),
+    "vulnerable": Term("flag", "The customer may need extra care"),
+    "known_share": Term("number", "How much was known", sample=Decimal(1)),
+    "reasons": Term("list", "Reasons of the ladder's matching rows", sample=[]),
+    "scam_type": _choice("The first scam type", ScamType.values, unset=True),
+    "signals": Term("any", "The signals, with the bank's own"),
+    "memo": Term("text", "Memo", sample="Rent"),
+    "name": Term("text", "Name of the signal"),
+}
+_OWN |= dict.fromkeys(assessment_tables.CONTRACTS, _ASSESSED)
 
 
 def term(key: str, name: str) -> Term:

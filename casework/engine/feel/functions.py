@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cmp_to_key, reduce
 from typing import Any, TypeVar
 
-from casework.engine.feel import operators, patterns, temporal
+from casework.engine.feel import operators, patterns, phrases, temporal
 from casework.engine.feel.calls import Function, Ordering, from_python
 from casework.engine.feel.limits import CHARACTERS_PER_STEP, spend
 from casework.engine.feel.temporal import Temporal, YearsMonths
@@ -100,6 +100,15 @@ def parse_number(text: str) -> Decimal:
 @_built_in
 def _contains(string: str, match: str) -> bool:
     return match in string
+
+
+@_built_in
+def _mentions(string: str, phrase: Any) -> bool | None:
+    wanted = tuple(as_list(phrase))
+    if not all(isinstance(each, str) for each in wanted):
+        return None
+    spend(len(wanted) + len(string) // CHARACTERS_PER_STEP)
+    return phrases.mentions(string, wanted)
 
 
 @_built_in

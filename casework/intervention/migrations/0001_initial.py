@@ -37,6 +37,7 @@ class Migration(migrations.Migration):
                 ("reference", models.CharField(db_collation="C", max_length=20, unique=True)),
                 ("customer_id", models.CharField(db_collation="C", db_index=True, max_length=200)),
                 ("transaction_id", models.CharField(blank=True, db_collation="C", max_length=200)),
+                ("payee_key", models.TextField(blank=True, db_collation="C", editable=False)),
                 ("amount", models.DecimalField(blank=True, decimal_places=8, max_digits=24, null=True)),
                 (
                     "band",
@@ -72,6 +73,105 @@ class Migration(migrations.Migration):
                 ),
                 ("opened_at", models.DateTimeField()),
                 (
+                    "owed",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.CharField(
+                            choices=[
+                                ("education", "Education"),
+                                ("warning", "Warning"),
+                                ("confirm_payee", "Confirm the payee"),
+                                ("short_delay", "Short delay"),
+                                ("cooling_off", "Cooling-off"),
+                                ("callback", "Callback"),
+                                ("known_good_callback", "Callback on a number already on file"),
+                                ("specialist", "Specialist interview"),
+                                ("interview", "Interview by frontline staff"),
+                                ("branch_review", "Branch review"),
+                                ("dual_approval", "Dual approval"),
+                                ("supervisor_review", "Supervisor review"),
+                                ("hold", "Hold"),
+                                ("recall", "Recall"),
+                            ],
+                            max_length=30,
+                        ),
+                        default=list,
+                        size=None,
+                    ),
+                ),
+                ("delay_ends_at", models.DateTimeField(null=True)),
+                ("call_from", models.DateTimeField(null=True)),
+                ("vetted", models.BooleanField(default=False)),
+                (
+                    "approvers",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "response",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("proceeded", "Proceeded"),
+                            ("cancelled", "Cancelled"),
+                            ("changed_story", "Changed their story"),
+                            ("gave_evidence", "Gave evidence"),
+                            ("complained", "Complained"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("responded_at", models.DateTimeField(null=True)),
+                ("verdict", models.CharField(blank=True, max_length=20)),
+                (
+                    "concern",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("overdue", "A step was not done in time"),
+                            ("changed_story", "The customer changed their story"),
+                            ("colleague", "A colleague is concerned"),
+                            ("case_closed", "The case closed without clearing the payment"),
+                            ("not_delayed", "The payment may have left"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("appeal_open", models.BooleanField(default=False)),
+                ("ruling", models.CharField(blank=True, max_length=10)),
+                (
+                    "clock",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("confirmation", "the confirmation by the bank's system"),
+                            ("lead", "a lead's decision"),
+                            ("frontline", "the frontline interview"),
+                            ("hold", "the decision on the hold"),
+                            ("callback", "the callback"),
+                            ("review", "the supervisor's review"),
+                            ("approval", "the approval"),
+                            ("delay", "the end of the delay"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("step_round", models.PositiveIntegerField(default=0)),
+                ("step_from", models.DateTimeField()),
+                ("step_due_at", models.DateTimeField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Requested"),
+                            ("confirmed", "Confirmed"),
+                            ("failed", "Could not be done"),
+                        ],
+                        default="requested",
+                        max_length=10,
+                    ),
+                ),
+                (
                     "ending",
                     models.CharField(
                         blank=True,
@@ -99,6 +199,16 @@ class Migration(migrations.Migration):
                             ("other", "Other"),
                         ],
                         max_length=20,
+                    ),
+                ),
+                (
+                    "attended_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
                     ),
                 ),
                 (
@@ -145,6 +255,8 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("reference", models.CharField(db_collation="C", max_length=20, unique=True)),
                 ("request_key", models.TextField(db_collation="C")),
+                ("request_sha256", models.CharField(max_length=64)),
+                ("payment_key", models.CharField(db_collation="C", max_length=64)),
                 (
                     "stage",
                     models.CharField(
@@ -238,6 +350,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("responded_at", models.DateTimeField(null=True)),
+                ("complained_at", models.DateTimeField(null=True)),
                 (
                     "outcome",
                     models.CharField(
@@ -302,6 +415,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="assessment",
             index=models.Index(fields=["made_at"], name="assessment_time"),
+        ),
+        migrations.AddIndex(
+            model_name="assessment",
+            index=models.Index(fields=["request_key"], name="assessment_request"),
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="assessment",

@@ -1,7 +1,7 @@
 """From alerts to facts. A fact that cannot be worked out is left out, which means unknown."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, Protocol
@@ -78,6 +78,33 @@ def derive(alerts: Sequence[Question], thresholds: Thresholds) -> list[Findings]
         _derive(alert, history, thresholds, wrong_customer=alert.transaction_id in named and not history.transaction)
         for alert, history in zip(alerts, histories, strict=True)
     ]
+    return _add_lists(results)
+
+
+@dataclass(frozen=True)
+class _Unalerted:
+    """A question that says nothing beyond its payment."""
+
+    customer_id: str
+    transaction_id: str
+    raised_at: datetime
+    amount: Decimal | None = None
+    currency: str = ""
+    base_amount: Decimal | None = None
+    description: str = ""
+    stated_facts: Mapping[str, Any] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+def derive_for(payment: Transaction, thresholds: Thresholds, *, events: Sequence[str]) -> tuple[Findings, History]:
+    """The facts of a payment that need not be stored, and its history with these further kinds of event."""
+    history = History(payment.customer_id, payment.occurred_at.astimezone(UTC), transaction=payment)
+    fill([history], more_events=events)
+    question = _Unalerted(payment.customer_id, payment.transaction_id, history.at)
+    return _add_lists([_derive(question, history, thresholds, wrong_customer=False)])[0], history
+
+
+def _add_lists(results: list[Findings]) -> list[Findings]:
     listed = lists.look_up(key for findings in results for key in findings.list_keys)
     register = licences.look_up(findings.transaction for findings in results if findings.transaction)
     for findings in results:

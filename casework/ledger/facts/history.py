@@ -112,12 +112,13 @@ _FACT_EVENTS = (
 )
 
 
-def fill(histories: Sequence[History]) -> None:
-    """Complete histories that have their customer id, time and transaction."""
+def fill(histories: Sequence[History], *, more_events: Sequence[str] = ()) -> None:
+    """Complete histories that have their customer id, time and transaction. `more_events` are further kinds."""
+    kinds = (*_FACT_EVENTS, *more_events)
     of_customers = Among("customer_id", (history.customer_id for history in histories))
     customers = {customer.customer_id: customer for customer in Customer.objects.filter(of_customers)}
     events = defaultdict(list)
-    for event in Event.objects.filter(of_customers, kind__in=_FACT_EVENTS).order_by("occurred_at", "id"):
+    for event in Event.objects.filter(of_customers, kind__in=kinds).order_by("occurred_at", "id"):
         events[event.customer_id].append(event)
     for history in histories:
         history.customer = customers.get(history.customer_id)

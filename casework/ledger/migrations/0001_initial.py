@@ -345,6 +345,7 @@ class Migration(migrations.Migration):
                 ("from_key", models.TextField(blank=True, db_collation="C", editable=False)),
                 ("to_key", models.TextField(blank=True, db_collation="C", editable=False)),
                 ("monitored", models.BooleanField(default=False, editable=False)),
+                ("provisional", models.BooleanField(db_default=False, default=False, editable=False)),
             ],
             options={
                 "indexes": [

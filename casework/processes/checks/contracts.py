@@ -36,6 +36,8 @@ class Contract:
     outputs: Mapping[str, Column]
     # Every matching row counts. Such a table's results must be fixed values, so that all are checked at publishing.
     many_rows: bool = False
+    # The outputs of such a table that may be calculated all the same.
+    calculated: Collection[str] = ()
     # For a table whose facts are too many to list in KINDS.
     kind_of: Callable[[str], Kind] | None = None
     may_give_nothing: bool = False

@@ -115,7 +115,8 @@ def _output_problems(table: dmn.Decision, contract: Contract) -> Iterator[Proble
         yield Problem(table.id, f"This table needs the output {wording.listed(missing)}.")
     for rule in table.rules:
         for name, text in zip(names, rule.conclusions, strict=True):
-            if (column := contract.outputs.get(name)) and not _may_fit(text, column, must_be_fixed=contract.many_rows):
+            must_be_fixed = contract.many_rows and name not in contract.calculated
+            if (column := contract.outputs.get(name)) and not _may_fit(text, column, must_be_fixed=must_be_fixed):
                 yield Problem(rule.id, f"Row {rule.number}: {name} must be {column.wanted}.")
 
 

@@ -1,0 +1,71 @@
+"""The case of an assessment."""
+
+from collections.abc import Sequence
+
+from casework.cases import closing
+from casework.cases.arrivals import receive_alerts
+from casework.cases.models import Alert, Case
+from casework.common import wording, writes
+from casework.intervention.deciding import rank
+from casework.intervention.models import Assessment
+from casework.intervention.vocabulary import OF_A_PAYMENT, Stage
+from casework.ledger.models import Transaction
+from casework.ledger.services import store_provisionally
+from casework.processes.policy import Policy
+
+RULE = "ASSESSMENT"
+# What a signal can add to the ledger's word, and triage reads too.
+_RISKS = ("list_hit", "new_device", "payee_details_changed", "cold_contact")
+# What triage cannot work out where there is no payment yet.
+_WITHOUT_PAYMENT = ("payee_type", "payee_known", "payee_licensed", "overseas", "high_risk_country")
+
+
+def case_for(new: Assessment, payment: Transaction, earlier: Sequence[Assessment], policy: Policy) -> Case | None:
+    """Locked: the case that the payment has, or a new one. `earlier` are the payment's assessments, oldest first."""
+    filed = [each for each in earlier if each.case_id]
+    found = Case.lock([filed[-1].case_id]) if filed and filed[-1].case_id else []
+    case = found[0] if found and not found[0].retired else None
+    wants_case = bool(new.result["priority"])
+    if (case or wants_case) and new.stage in OF_A_PAYMENT:
+        store_provisionally(payment)
+    if not wants_case or (case and not _is_news(new, filed)):
+        return case
+    alert = _alert(new, payment)
+    receive_alerts([alert], actor=None)
+    (case,) = Case.lock([Alert.objects.values_list("case_id", flat=True).get(alert_id=alert.alert_id)])
+    if not case.is_open:
+        closing.reopen([case], reason="An assessment's case needs a person.", actor=None, policy=policy)
+        writes.flush()
+    return case
+
+
+def _is_news(new: Assessment, filed: Sequence[Assessment]) -> bool:
+    has_just_left = new.stage == Stage.AFTER_PAYMENT and all(each.stage != new.stage for each in filed)
+    is_payment_now = new.stage in OF_A_PAYMENT and not any(each.stage in OF_A_PAYMENT for each in filed)
+    is_higher = rank(new.band) > max(rank(each.band) for each in filed)
+    new_reasons = set(new.reasons).difference(*(each.reasons for each in filed))
+    return has_just_left or is_payment_now or is_higher or bool(new_reasons)
+
+
+def _alert(new: Assessment, payment: Transaction) -> Alert:
+    result, is_payment = new.result, new.stage in OF_A_PAYMENT
+    values = {name: finding.value for name, finding in new.facts.items() if finding.value is not None}
+    stated = {name: True for name in _RISKS if values.get(name) is True}
+    if not is_payment:
+        stated |= {name: values[name] for name in _WITHOUT_PAYMENT if name in values}
+    about = f"{new.get_stage_display()}{f', to {payment.payee}' if payment.payee else ''}: assessed as {new.band}."
+    return Alert(
+        # With part of the record's hash, so that it is no id that the bank has used.
+        alert_id=f"{new.reference}-{new.record_sha256[:8]}",
+        customer_id=new.customer_id,
+        rule_id=RULE,
+        strategy=wording.reason(new.reasons[0])[:300] if new.reasons else "",
+        priority=result["priority"],
+        queue_name=(result["queue"] or "").strip()[:100],
+        description=" ".join([about, *(ground["words"] for ground in result["grounds"])]),
+        transaction_id=payment.transaction_id if is_payment else "",
+        amount=payment.amount,
+        currency=payment.currency,
+        base_amount=payment.base_amount,
+        stated_facts=stated,
+    )
