@@ -68,6 +68,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "running.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     # A move may be of reports, so this is as narrow as reports.view.
     "moves.view": (Role.COMPLIANCE, Role.AUDITOR),
+    "measures.view": (*_READERS, Role.INTEGRATION),
+    # With all queues, also the periodic reviews.
+    "controls.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
     "outbox.manage": (Role.ADMIN,),

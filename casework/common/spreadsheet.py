@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from casework.common.jsontext import canonical
@@ -20,6 +21,8 @@ def cell(value: Any) -> str:
         return ""
     if isinstance(value, list) and all(isinstance(part, str) for part in value):
         value = "; ".join(value)
+    if isinstance(value, Decimal):
+        return format(value, "f")
     if not isinstance(value, str):
         return canonical(value)
     return f"'{value}" if _FORMULA.match(value) else value

@@ -21,6 +21,7 @@ SUMMARIES = {
     "adduser": "Add a person or an API account",
     "addwebhook": "Add a webhook endpoint",
     "pack": "Write a case's evidence pack",
+    "review": "Write a daily, weekly, monthly or quarterly review",
     "verify": "Check the audit trail, or an evidence pack",
     "seal": "Seal the audit trail now, or export its seals",
     "retention": "Delete what is past its period, or say what would go",

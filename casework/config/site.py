@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from unfold.sites import UnfoldAdminSite
 
 # Django and Unfold route these for every site. Casework has no use for them, and each would need its own guard.
@@ -23,7 +22,7 @@ class CaseworkSite(UnfoldAdminSite):
         return []
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        """Everyone starts on the first page of their own menu."""
-        from casework.config.navigation import sidebar
+        # Here, because the site is made before any model is loaded.
+        from casework.insights.home import home_page
 
-        return redirect(sidebar(request)[0]["items"][0]["link"])
+        return home_page(request)

@@ -9,6 +9,7 @@ from casework.common.api import no_such_route
 from casework.complaints import api as complaints
 from casework.config.health import healthz
 from casework.funds import api as funds
+from casework.insights import api as insights
 from casework.intake import api as intake
 from casework.intervention import api as assessments
 from casework.intervention.pauses import api as pauses
@@ -26,7 +27,7 @@ from casework.studio import api as studio
 router = SimpleRouter()
 for app in (
     auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
-    monitoring, assessments, pauses,
+    insights, monitoring, assessments, pauses,
 ):  # fmt: skip
     app.register(router)
 
@@ -40,5 +41,6 @@ urlpatterns = [
     path("admin/evidence/", include("casework.evidence.pages")),
     path("admin/demo/", include("casework.demo.pages")),
     path("admin/payees/", include("casework.monitoring.payees.pages")),
+    path("admin/insights/", include("casework.insights.pages")),
     path("admin/", admin.site.urls),
 ]

@@ -13,6 +13,7 @@ def test_an_auditor_searches_draws_a_sample_and_gets_its_zip_by_keyboard(sign_in
     installation.run("load", "alerts", file)
     with installation.serve() as site:
         page = sign_in(site, ("ada", password))
+        page.get_by_role("link", name="Find cases").click()
         page.get_by_label("Rule", exact=True).fill("r")
         page.keyboard.press("Enter")
         expect(page.get_by_role("heading", name="2 cases")).to_be_visible()

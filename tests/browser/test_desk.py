@@ -14,6 +14,7 @@ from tests.installation import wait_until
 def opens(bank, sign_in):
     def open_case(name, reference):
         page = sign_in(bank.site, (name, bank.secrets[name]))
+        page.goto(f"{bank.site.url}/admin/cases/case/")
         page.get_by_role("link", name=reference).first.click()
         page.get_by_role("button", name="Claim").click()
         return page

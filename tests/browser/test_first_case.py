@@ -28,6 +28,7 @@ def test_an_uploaded_alert_is_called_closed_and_downloaded_as_a_pack(sign_in, tm
         reference = next(alert["case"] for alert in alerts if alert["alert_id"] == "SAMPLE-1")
 
         analyst = sign_in(site, site.logins["analyst"])
+        analyst.get_by_role("link", name="Open cases").click()
         analyst.get_by_role("link", name=reference).click()
         expect(analyst.get_by_role("region", name="Why it is here")).to_contain_text("soon after a password change")
         analyst.get_by_role("button", name="Claim").click()

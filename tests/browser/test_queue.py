@@ -15,7 +15,7 @@ def test_a_lead_works_the_queue_by_keyboard_while_it_refreshes(sign_in, installa
     load("Ash", "Bo", priority="medium")
     with installation.serve(command="web") as site:
         page = sign_in(site, ("lee", password))
-        page.get_by_role("link", name="All open").press("Enter")
+        page.get_by_role("link", name="Open cases").press("Enter")
         rows = page.locator("tbody tr")
         expect(rows).to_have_count(2)
         page.wait_for_load_state()

@@ -105,7 +105,7 @@ def test_a_faulty_complaint_is_refused_by_field(officer, body, field):
 
 def test_the_page_records_both_kinds_at_once_and_a_second_click_adds_nothing(officer):
     browser = bank.browser_of(officer)
-    assert browser.get("/admin/")["Location"] == "/admin/complaints/complaint/"
+    assert "/admin/complaints/complaint/?view=open" in browser.get("/admin/").text
     form = {"type": "both", "summary": "Not my <b>payment</b>.", "name": "Kit"}
     page = browser.post("/admin/complaints/complaint/new/", form, follow=True).content.decode()
     assert "Not my &lt;b&gt;payment" in page

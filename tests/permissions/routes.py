@@ -156,6 +156,22 @@ TRIES = [
         get("issued-pack-detail", {"auditor"}, "{pack}"),
         post("admin:packs_pack_page", {"auditor"}, "{pack}"),
     ),
+    # Paused payments. Frontline staff see none that is not with them.
+    get("pause-list", EVERYONE),
+    get("admin:intervention_pause_changelist", READERS | {"frontline"}, view="open"),
+    get("admin:intervention_pause_start", {"frontline"}),
+    *of_queue(
+        get("pause-detail", READERS | SYSTEM, "{pause}"),
+        get("admin:intervention_pause_page", READERS, "{pause}"),
+        post("pause-appeal", CALLERS | SYSTEM, "{pause}", note="Why."),
+        post("admin:intervention_pause_appeal", CALLERS, "{pause}", note="Why."),
+        post("pause-override", LEAD, "{pause}", ruling="decline", reason="other", note="Why."),
+        post("admin:intervention_pause_override", LEAD, "{pause}", ruling="decline", reason="other", note="Why."),
+        post("pause-confirm", SYSTEM, "{pause}", instruction="delay"),
+    ),
+    # Only the demo's own accounts have these.
+    get("demo_pay", NOBODY),
+    get("demo_payment", NOBODY, "TRY-1"),
     # Complaints.
     *(get(f"{kind}-list", EVERYONE) for kind in ("complaint", "reimbursement")),
     get("admin:complaints_complaint_changelist", COMPLAINT_READERS, view="open"),
@@ -352,6 +368,17 @@ TRIES = [
     # Payees.
     *of_queue(*(get(f"payees:{name}", READERS, "{case}") for name in ("page", "cards", "graph"))),
     *of_queue(*(get(f"payees-{name}", READERS | SYSTEM, "{case}") for name in ("payees", "graph"))),
+    # Measures. Nobody here has all queues, which the periodic reviews need.
+    get("insights:measures", READERS),
+    *(get("insights:dashboard", READERS, name) for name in ("protection", "money")),
+    *(get(f"insights:{name}", READERS, "backlog") for name in ("measure", "csv", "records")),
+    get("measure-list", READERS | SYSTEM),
+    *(get(f"measure-{name}", READERS | SYSTEM, "backlog") for name in ("detail", "records")),
+    *(get(name, OVERSEERS) for name in ("insights:controls", "control-list")),
+    *(get(name, OVERSEERS, "triage_on_record") for name in ("insights:evidence", "control-records")),
+    *(get(name, CONFIDANTS, "tipping_off") for name in ("insights:evidence", "control-records")),
+    *(get(name, NOBODY) for name in ("insights:reviews", "periodic-review-list")),
+    *(get(name, NOBODY, "1") for name in ("insights:review", "periodic-review-pdf")),
     # Administration.
     *(get(f"admin:{name}", ADMIN) for name in ("access_user_changelist", "access_user_add")),
     get("admin:access_user_page", ADMIN, "{colleague_id}"),

@@ -140,6 +140,11 @@ CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedul
 CELERY_BEAT_SCHEDULE["seal"] = {"task": "casework.audit.tasks.seal", "schedule": 300.0, "options": {"expires": 300}}
 # A few seconds of the day's sweep at a time. The half keeps it out of step with the polled tasks that share its lock.
 CELERY_BEAT_SCHEDULE["sweep"] = {"task": "casework.retention.tasks.sweep", "schedule": 10.5, "options": {"expires": 10}}
+CELERY_BEAT_SCHEDULE["review"] = {
+    "task": "casework.insights.tasks.review",
+    "schedule": 60.3,
+    "options": {"expires": 60},
+}
 
 UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Casework",

@@ -18,10 +18,10 @@ def found(user, **filters):
     return set(find(filters, user).qs)
 
 
-def test_auditors_start_on_their_page_unless_they_also_work_cases(auditor):
+def test_an_auditors_own_pages_come_early_in_the_menu_unless_they_also_work_cases(auditor):
     both = access.add_user(username="both", roles=["auditor", "lead"], actor=None)
-    starts = [bank.browser_of(person).get(reverse("admin:index")).url for person in (auditor, both)]
-    assert starts == [PAGE, reverse("admin:cases_case_changelist")]
+    homes = [bank.browser_of(person).get(reverse("admin:index")).text for person in (auditor, both)]
+    assert [home.index(PAGE) < home.index(reverse("insights:controls")) for home in homes] == [True, False]
 
 
 def test_a_period_is_in_the_banks_zone_and_includes_both_days(clock, analyst, auditor):
