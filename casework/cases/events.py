@@ -9,7 +9,8 @@ from casework.outbox import services as outbox
 
 # "overtaken": a late record made the triage stricter after a person had closed the case.
 # "merged": its alerts went to `case.merged_into`. It is closed with no outcome, and "closed" is not announced.
-Event = Literal["opened", "closed", "reopened", "overtaken", "merged"]
+# "split": it is a new case, made of some alerts of another.
+Event = Literal["opened", "closed", "reopened", "overtaken", "merged", "split"]
 # It gets all the batch's cases at once, locked and saved, and should take a fixed number of queries.
 Listener = Callable[[list[Case]], None]
 

@@ -55,7 +55,7 @@ def _from_entry(entry: Entry, chain: str) -> Moment:
     data, is_task = entry.data, entry.action == "task.completed"
     note = "" if entry.action == "case.closed" else (data["answers"] if is_task else data).get("note")
     who = f"{entry.actor}{f' ({entry.role})' if entry.role not in ('', entry.actor) else ''}"
-    answers = data["answers"] if entry.action == "call.interviewed" else ()
+    answers = data["answers"] if entry.action.endswith(".interviewed") else ()
     is_handover = is_task and bool(note) and data["process"] == Case.kind
     if entry.action == "case.reopened":
         return Moment(entry.at, "Reopened", who or "Casework", data["reason"], is_handover=True)

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
-from casework.access.permissions import require
+from casework.access.permissions import can, require
 from casework.common.api import UpdatedSince, checked_body
 from casework.common.errors import Refused
 from casework.processes import queries, retries, services
@@ -22,7 +22,7 @@ from casework.processes.subjects import SUBJECTS
 
 
 class TaskSerializer(serializers.ModelSerializer[Task]):
-    case = serializers.CharField(source="subject.case_reference", allow_null=True)
+    case = serializers.SerializerMethodField()
     process = serializers.CharField(source="subject_kind")
     assignee = serializers.CharField(source="assignee.username", allow_null=True)
     form = serializers.SerializerMethodField(help_text="The JSON Schema of the body of `complete`.")
@@ -46,6 +46,9 @@ class TaskSerializer(serializers.ModelSerializer[Task]):
     @cached_property
     def policy(self) -> Policy:
         return Policy()
+
+    def get_case(self, task: Task) -> str | None:
+        return task.subject.case_reference if can(caller(self.context["request"]), "cases.view") else None
 
     def get_form(self, task: Task) -> dict[str, Any]:
         return json_schema(queries.form_for(task, user=caller(self.context["request"]), live=self.policy))

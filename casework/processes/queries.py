@@ -41,7 +41,9 @@ def _tasks() -> QuerySet[Task]:
 
 
 def tasks_visible_to(user: User) -> QuerySet[Task]:
-    return _tasks().filter(_visible_to(user)) if can(user, "cases.view") else _tasks().none()
+    """Someone who reads no cases sees only the tasks of their own lanes."""
+    tasks = _tasks() if can(user, "cases.view") else _tasks().filter(role__in=user.lanes)
+    return tasks.filter(_visible_to(user))
 
 
 def open_tasks(subject: Subject) -> list[Task]:

@@ -13,7 +13,7 @@ from casework.cases.models import Alert, Case
 from casework.common import bulk
 from casework.complaints.models import Complaint
 from casework.funds.models import FundsOrder, Loss
-from casework.intervention.models import Assessment
+from casework.intervention.models import Assessment, Pause
 from casework.ledger.services import lock_customers
 from casework.processes.subjects import Subject
 from casework.recalls.models import Recall
@@ -24,6 +24,7 @@ from casework.reviews.models import Review
 # The processes that follow from a case, each with its name in a sentence.
 LINKED: dict[type[Subject], str] = {
     FundsOrder: "Funds order",
+    Pause: "Paused payment",
     Review: "Review",
     Recall: "Recall",
     Complaint: "Complaint",

@@ -15,7 +15,7 @@ from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, Searc
 from casework.complaints.models import Complaint, Decision, IssuedLetter, Reimbursement, TeamGrant
 from casework.evidence.models import Deletion, EvidenceFile, Expiry, confidential_chain
 from casework.funds.models import FundsOrder, Loss, Movement
-from casework.intervention.models import Assessment
+from casework.intervention.models import Assessment, Pause
 from casework.monitoring.models import AlertedPayer, ConfirmedAccount, Episode, Hit, TraceRequest
 from casework.outbox.models import Delivery, Notification
 from casework.packs.auditing import bundles
@@ -68,6 +68,7 @@ HANGING: Mapping[type[models.Model], Rows] = {
     CaseGrant: _cases("content_object"),
     TeamGrant: _cases("grant__content_object"),
     Assessment: lambda dossier: Q(pk__in=[each.pk for each in dossier.assessments]),
+    Pause: lambda dossier: Q(pk__in=[each.pk for each in dossier.linked if isinstance(each, Pause)]),
     Movement: _movements,
     **dict.fromkeys((Reply, Recovery), _cases("recall__case")),
     Complaint: _complaints("pk"),

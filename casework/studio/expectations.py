@@ -28,6 +28,7 @@ def register() -> None:
         case=DiagramContract("cases.work", ("close_case",), "closing the case"),
         review=DiagramContract("cases.work", ("agree_with_closing", "give_feedback", "reopen_case"), "a verdict"),
         funds=DiagramContract("cases.work"),
+        pause=DiagramContract("pauses.work", ("release_payment", "decline_payment"), "a release or a decline"),
         recall=DiagramContract("cases.work"),
         complaint=DiagramContract("complaints.work"),
         report=DiagramContract("reports.make"),

@@ -87,6 +87,7 @@ def split_case(*, reference: str, alerts: Sequence[str], reason: str, actor: Use
         search.add_text(each, reason)
     runtime.refresh([source], policy)
     runtime.start([case], policy)
+    events.announce("split", case)
     return case
 
 

@@ -132,6 +132,7 @@ class Migration(migrations.Migration):
                             ("changed_story", "The customer changed their story"),
                             ("colleague", "A colleague is concerned"),
                             ("case_closed", "The case closed without clearing the payment"),
+                            ("funds_held", "The case holds or blocks these funds"),
                             ("not_delayed", "The payment may have left"),
                         ],
                         max_length=20,

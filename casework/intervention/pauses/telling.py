@@ -1,0 +1,83 @@
+"""How a paused payment's trail reads, and whether the payment still agrees with it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django.db.models import OuterRef
+
+from casework.audit.erasing import was_erased
+from casework.audit.models import Entry
+from casework.audit.queries import Describer, trail
+from casework.audit.verdicts import Fault
+from casework.common import wording
+from casework.common.jsontext import canonical
+from casework.intervention.models import Pause
+from casework.intervention.vocabulary import Ending, Intervention, OverrideReason, Response
+
+
+def _steps(codes: list[str]) -> str:
+    return wording.listed(Intervention(code).label.lower() for code in codes)
+
+
+def _waits(data: Mapping[str, Any]) -> str:
+    delay = data["delay_ends_at"] and f"a delay until {wording.moment(data['delay_ends_at'])}"
+    return f"at band {data['band']}: {'; '.join(filter(None, [_steps(data['owed']), delay]))}"
+
+
+def _ruled(data: Mapping[str, Any]) -> str:
+    why = f". Override: {OverrideReason(data['reason']).label.lower()}" if data["reason"] else ""
+    return f"Decided to {data['ruling']} paused payment {data['pause']}{why}"
+
+
+SENTENCES: dict[str, str | Describer] = {
+    "pause.opened": lambda data: f"Payment paused as {data['pause']}, {_waits(data)}",
+    "pause.tightened": lambda data: f"Paused payment {data['pause']} was assessed more strictly, {_waits(data)}",
+    "pause.responded": lambda data: f"The customer's response: {Response(data['response']).label.lower()}",
+    "pause.interviewed": "Interviewed the customer",
+    "pause.passed": lambda data: f"Passed: {_steps(data['steps']) or 'a check'}",
+    "pause.sent": lambda data: f"Sent on for: {_steps([data['to']])}",
+    "pause.referred": lambda data: f"Referred to a lead: {Pause.Concern(data['concern']).label.lower()}",
+    "pause.resumed": "Decided that the checks go on",
+    "pause.approved": "Approved the payment",
+    "pause.renewed": "Renewed the hold",
+    "pause.appealed": "The customer appealed against the pause {pause}",
+    "pause.appeal_refused": "Decided the appeal: the checks go on",
+    "pause.ruled": _ruled,
+    "pause.moved": "Now part of case {case}",
+    "pause.ended": lambda data: f"Paused payment {data['pause']}: {Ending(data['ending']).label.lower()}",
+    "pause.requested": "The bank's system was asked to {instruction} the payment",
+    "pause.confirmed": "Confirmed the {instruction}",
+    "pause.failed": "The {instruction} could not be done",
+}
+
+
+def pause_faults() -> Iterator[Fault]:
+    opened = Entry.objects.filter(~was_erased(OuterRef("chain")), action="pause.opened", chain__startswith="pause:")
+    recorded = set(opened.values_list("chain", flat=True))
+    for pause in Pause.objects.select_related("ended_by").order_by("id").iterator():
+        recorded.discard(pause.chain)
+        yield from (Fault(pause.chain, fault) for fault in _disagreements(pause, list(trail(pause.chain))))
+    yield from (Fault(chain, "the paused payment was removed") for chain in sorted(recorded))
+
+
+def _disagreements(pause: Pause, entries: list[Entry]) -> Iterator[str]:
+    def last(*actions: str) -> Entry | None:
+        return next((entry for entry in reversed(entries) if entry.action in actions), None)
+
+    asked = last("pause.opened", "pause.tightened")
+    if asked is None or asked.data["band"] != pause.band:
+        yield "its band is not the one in its trail"
+    ended = last("pause.ended")
+    told = (
+        (ended.data["ending"], canonical(ended.data["ended_at"]), ended.actor) if ended else ("", canonical(None), "")
+    )
+    if told != (pause.ending, canonical(pause.ended_at), pause.ended_by.username if pause.ended_by else ""):
+        yield "its ending is not the one in its trail"
+    ruled = last("pause.ruled", "pause.tightened")
+    if pause.override_reason != (ruled.data.get("reason", pause.override_reason) if ruled else ""):
+        yield "its override is not the one in its trail"
+    if bool(pause.appealed_at) != bool(last("pause.appealed")):
+        yield "its appeal is not in agreement with its trail"
+    confirmed = last("pause.confirmed")
+    if not pause.is_open and (confirmed is None or confirmed.data["instruction"] != pause.instruction):
+        yield f"its trail has no confirmation of the {pause.instruction}"

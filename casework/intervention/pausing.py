@@ -1,0 +1,187 @@
+"""What an assessment means for its payment's wait. Callers hold the customer's lock, inside `writes.batch()`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from casework.access.models import Queue
+from casework.access.roles import Role
+from casework.access.services import queues_named
+from casework.common import bulk, calendar, writes
+from casework.intervention.models import Assessment, Pause
+from casework.intervention.models.pauses import DELAYS, FRONTLINE_STEPS
+from casework.intervention.pauses import following, steps
+from casework.intervention.vocabulary import AT_ONCE, Band, Ending, Intervention, Response, Stage
+from casework.processes import runtime
+from casework.processes.policy import Policy
+
+_RANK = Band.values.index
+_in_hand: ContextVar[Pause | None] = ContextVar("pause_in_hand", default=None)
+
+
+@contextmanager
+def in_hand(pause: Pause) -> Iterator[None]:
+    """For a task that assesses its own payment again: the task moves the diagram afterwards, and nothing else may."""
+    token = _in_hand.set(pause)
+    try:
+        yield
+    finally:
+        _in_hand.reset(token)
+
+
+def follow(assessment: Assessment, policy: Policy) -> None:
+    """Pause the payment if the assessment asks for that, or add to what its pause owes. Sets `assessment.pause`."""
+    held = _in_hand.get()
+    pause = held or _earlier(assessment)
+    waits = not AT_ONCE.issuperset(assessment.interventions) or bool(assessment.result["priority"])
+    if assessment.stage == Stage.AFTER_PAYMENT:
+        if pause and not pause.ending:
+            steps.refer(pause, Pause.Concern.NOT_DELAYED)
+            steps.move_on(pause, policy)
+        return
+    if pause and not pause.ending:
+        _link(assessment, pause)
+        _tighten(pause, assessment, policy)
+        if not held:
+            steps.move_on(pause, policy)
+    elif pause and (pause.ending != Ending.RELEASED or not _asks_more(assessment, pause)):
+        # Asking again neither undoes a decline nor makes a payment that was cleared wait twice.
+        _link(assessment, pause)
+    elif waits:
+        _open(assessment, policy)
+
+
+def hear_response(assessment: Assessment, policy: Policy) -> None:
+    """A customer who cancels ends the wait. One who changes their story is heard by a lead."""
+    held = _in_hand.get()
+    for pause in [held] if held else Pause.lock([assessment.pause_id] if assessment.pause_id else []):
+        assessment.pause = pause
+        heard = (assessment.response, assessment.responded_at)
+        if pause.ending or pause.response == Response.CANCELLED or not assessment.response:
+            continue
+        if heard == (pause.response, pause.responded_at):
+            continue
+        pause.response, pause.responded_at = heard
+        steps.record(pause, "pause.responded", response=pause.response)
+        if pause.response == Response.CHANGED_STORY:
+            steps.refer(pause, Pause.Concern.CHANGED_STORY)
+        if not held:
+            steps.move_on(pause, policy)
+
+
+def standing(assessment: Assessment) -> dict[str, Any]:
+    """What the bank's system should do with the payment now: proceed, wait or decline. `due_at` is the next news."""
+    pause = assessment.pause
+    if assessment.superseded:
+        pause = _same_payment(assessment).first() or pause
+    if pause is None:
+        return {"decision": "proceed", "due_at": None, "pause": None, "pause_status": None}
+    due_at = pause.step_from if pause.clock == Pause.Clock.DELAY else pause.step_due_at
+    return {
+        "decision": pause.decision,
+        "due_at": None if pause.ending else due_at,
+        "pause": pause.reference,
+        "pause_status": pause.ending or "waiting",
+    }
+
+
+def _same_payment(assessment: Assessment) -> QuerySet[Pause]:
+    """The latest first."""
+    same = Pause.objects.filter(customer_id=assessment.customer_id, transaction_id=assessment.transaction_id)
+    return same.order_by("-id")
+
+
+def _earlier(assessment: Assessment) -> Pause | None:
+    ids = list(_same_payment(assessment).values_list("pk", flat=True)[:1])
+    if not ids:
+        return None
+    writes.flush()
+    return next(iter(Pause.lock(ids)), None)
+
+
+def _link(assessment: Assessment, pause: Pause) -> None:
+    assessment.pause = pause
+    writes.update(assessment)
+
+
+def _is_another_payment(assessment: Assessment, pause: Pause) -> bool:
+    return assessment.payee_key != pause.payee_key or (assessment.amount or 0) > (pause.amount or 0)
+
+
+def _asks_more(assessment: Assessment, pause: Pause) -> bool:
+    new = set(assessment.interventions) - AT_ONCE - set(pause.interventions)
+    return bool(new) or _RANK(assessment.band) > _RANK(pause.band) or _is_another_payment(assessment, pause)
+
+
+def _open(assessment: Assessment, policy: Policy) -> None:
+    now, (pk,), case = timezone.now(), bulk.reserve_ids(Pause, 1), assessment.case
+    name = policy.thresholds["default_queue"]
+    pause = Pause(
+        id=pk,
+        reference=f"PP-{pk:06d}",
+        customer_id=assessment.customer_id,
+        transaction_id=assessment.transaction_id,
+        queue_id=case.queue_id if case else queues_named([name])[name].pk,
+        case=case,
+        band=assessment.band,
+        interventions=[],
+        opened_at=now,
+        updated_at=now,
+    )
+    _take_on(pause, assessment, set(assessment.interventions), policy)
+    steps.owe(pause, _where_it_starts(assessment, policy))
+    pause.verdict = following.verdict_on(pause)
+    _record(pause, "pause.opened", assessment)
+    steps.set_clock(pause, policy)
+    writes.insert(pause)
+    _link(assessment, pause)
+    runtime.start([pause], policy)
+    steps.announce(pause)
+
+
+def _tighten(pause: Pause, assessment: Assessment, policy: Policy) -> None:
+    if assessment.case and (pause.case is None or not pause.case.is_open or pause.case_id == assessment.case_id):
+        pause.case = assessment.case
+        pause.verdict = following.verdict_on(pause)
+    if not _asks_more(assessment, pause):
+        return
+    asked = set(assessment.interventions)
+    # What was done for a lower band, a smaller amount or another payee does not count for this one.
+    if _RANK(assessment.band) <= _RANK(pause.band) and not _is_another_payment(assessment, pause):
+        asked -= set(pause.interventions)
+    if pause.ruling == "release":
+        pause.ruling = pause.override_reason = ""
+    pause.vetted, pause.approvers = False, []
+    _take_on(pause, assessment, asked, policy)
+    _record(pause, "pause.tightened", assessment)
+
+
+def _take_on(pause: Pause, assessment: Assessment, asked: set[str], policy: Policy) -> None:
+    pause.band = max(pause.band, assessment.band, key=_RANK)
+    pause.interventions = [each for each in Intervention.values if each in (*pause.interventions, *asked)]
+    pause.payee_key = assessment.payee_key
+    pause.amount = max((each for each in (pause.amount, assessment.amount) if each is not None), default=None)
+    if assessment.made_by.main_role == Role.FRONTLINE:
+        pause.attended_by = assessment.made_by
+    for delay in asked & DELAYS:
+        ends_at = calendar.after(timezone.now(), policy.thresholds[f"{delay}_time"])
+        pause.delay_ends_at = max(pause.delay_ends_at or ends_at, ends_at)
+    steps.owe(pause, asked - AT_ONCE - DELAYS)
+    # Time alone releases no high band. The interview that is being recorded cannot vouch for what it revealed.
+    if _RANK(pause.band) >= _RANK(Band.HIGH) and not set(pause.owed) - FRONTLINE_STEPS:
+        steps.owe(pause, [Intervention.CALLBACK])
+
+
+def _where_it_starts(assessment: Assessment, policy: Policy) -> list[str]:
+    places = {Intervention.BRANCH_REVIEW: "branch_words", Intervention.INTERVIEW: "contact_centre_words"}
+    words = {step: map(Queue.key_for, policy.thresholds[name].split(",")) for step, name in places.items()}
+    return [step for step in places if assessment.channel and Queue.key_for(assessment.channel) in words[step]][:1]
+
+
+def _record(pause: Pause, action: str, assessment: Assessment) -> None:
+    what = {"band": pause.band, "owed": pause.owed, "delay_ends_at": pause.delay_ends_at}
+    steps.record(pause, action, assessment=assessment.reference, **what)
