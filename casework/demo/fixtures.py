@@ -14,7 +14,7 @@ _UNITS = {"d": "days", "h": "hours", "m": "minutes"}
 
 
 @cache
-def read(name: Literal["words", "plots", "stories"]) -> Data:
+def read(name: Literal["words", "payments", "plots", "stories"]) -> Data:
     return tomllib.loads((shipped.folder("fixtures") / "demo" / f"{name}.toml").read_text(encoding="utf-8"))
 
 

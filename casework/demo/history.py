@@ -19,6 +19,7 @@ from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
 from casework.demo.monitoring import add_suspect_records, monitor
 from casework.demo.mules import add_payers
+from casework.demo.payments import payment_scenes
 from casework.demo.policy import propose_a_change
 from casework.demo.recalls import recall_scenes
 from casework.demo.reports import report_scenes
@@ -64,6 +65,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
         script.scenes += review_scenes(staff, first_day, now)
         script.scenes += complaint_scenes(staff, first_day, now)
         script.scenes += report_scenes(staff, now)
+        script.scenes += payment_scenes(script.spare, staff, now)
         feeds = _feeds(accounts, script, sender)
         ledger.store_customers([account.customer for account in accounts], actor=sender)
         ledger.store_list_entries([ListEntry(**entry) for entry in fixtures.read("words")["block_list"]], actor=sender)

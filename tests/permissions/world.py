@@ -31,6 +31,7 @@ from casework.studio.moves.services import request_dry_run
 from tests import bank
 from tests.complaints import stories as complaints
 from tests.evidence import samples
+from tests.intervention.pauses import stories as pauses
 from tests.monitoring import stream
 from tests.recalls import stories as recalls
 
@@ -110,7 +111,10 @@ def build():
     mute = mute_rule(rule="MON-16", customer_id=case.customer_id, reason=MARK, until_date=localdate(), actor=officer)
     whose = {"customer_id": case.customer_id}
     stream.send(stream.paid(60, amount="250000", **whose), stream.happened("balance_enquiry", 60, **whose))
+    case_of("p")
+    pause = pauses.pause(bank.person("integration"), customer_id=f"{MARK}-p", payee_name=MARK, **pauses.CALLBACK)
     return {
+        "pause": pause.reference,
         "mute": mute.pk,
         "episode": Episode.objects.get(rule="MON-16").pk,
         "notice": Episode.objects.get(rule="MON-18").pk,
