@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from casework.access.models import User
 from casework.access.permissions import can
+from casework.demo.prompts import in_demo
 from casework.insights.models import PeriodicReview
 
 # Title, icon, route and the permission that shows it.
@@ -76,6 +77,8 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     if can(request.user, "audit.view") and not can(request.user, "cases.work"):
         # An auditor's own pages come straight after the work that they audit.
         groups = {"Work": groups["Work"], "Audit": groups["Audit"]} | groups
+    if in_demo(request.user.get_username()):
+        groups["Demo"] = [{"title": "Pay as a customer", "icon": "smartphone", "link": reverse("demo_pay")}]
     links = [item for items in groups.values() for item in items]
     here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
     for item in links:

@@ -13,14 +13,14 @@ from casework.audit.queries import trail
 from casework.audit.verification import Fault
 from casework.cases.models import Case
 from casework.intake.uploads import KEPT_UNCONFIRMED
-from casework.intervention.models import Assessment
+from casework.intervention.models import Assessment, Pause
 from casework.processes import policy
 from casework.processes.models import APPROVED, Version
 from casework.reports.models import Report
 from casework.retention.models import LegalHold
 from casework.retention.periods import RECORDS, years_after
 
-_RECORDS = {"case": Case, "report": Report, "hold": LegalHold, "assessment": Assessment}
+_RECORDS = {"case": Case, "report": Report, "hold": LegalHold, "assessment": Assessment, "pause": Pause}
 # These can be younger than the case that they go with.
 _FOLLOWERS = ("hold", "retention")
 _ERASABLE = (*_RECORDS, *_FOLLOWERS, "complaint", "review", "replies", "load", "upload")

@@ -3,9 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from django.db.models import OuterRef
-
-from casework.audit.erasing import was_erased
 from casework.audit.models import Entry
 from casework.audit.queries import Describer, trail
 from casework.audit.verdicts import Fault
@@ -52,12 +49,8 @@ SENTENCES: dict[str, str | Describer] = {
 
 
 def pause_faults() -> Iterator[Fault]:
-    opened = Entry.objects.filter(~was_erased(OuterRef("chain")), action="pause.opened", chain__startswith="pause:")
-    recorded = set(opened.values_list("chain", flat=True))
     for pause in Pause.objects.select_related("ended_by").order_by("id").iterator():
-        recorded.discard(pause.chain)
         yield from (Fault(pause.chain, fault) for fault in _disagreements(pause, list(trail(pause.chain))))
-    yield from (Fault(chain, "the paused payment was removed") for chain in sorted(recorded))
 
 
 def _disagreements(pause: Pause, entries: list[Entry]) -> Iterator[str]:

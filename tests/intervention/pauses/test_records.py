@@ -28,6 +28,6 @@ def test_a_pause_is_kept_until_it_is_confirmed_and_then_for_the_retention_period
     for pause in Pause.objects.all():
         s.confirm(pause, system)
     for review in with_case.case.reviews.all():
-        bank.do(review, bank.person("lead"), verdict="agree", **s.WHY)
+        bank.do(review, bank.person("lead"), verdict="agreed", **s.WHY)
     sweep(clock, bank.NOON + timedelta(days=16 * 366))
     assert (Pause.objects.count(), verify_trail().faults) == (0, [])
