@@ -77,10 +77,10 @@ _SIGHTINGS = """
 """
 
 
-def open_bank(*, customers: int, days: int) -> None:
+def open_bank(*, customers: int, days: int, until: datetime = _FIRST_DAY) -> None:
     """Write the history in SQL: a payment a day for each customer, and half as many logins."""
     length = timedelta(days=days)
-    asked = {"customers": customers, "start": _FIRST_DAY - length, "length": length, "prefix": "H"}
+    asked = {"customers": customers, "start": until - length, "length": length, "prefix": "H"}
     with connection.cursor() as cursor:
         cursor.execute(_CUSTOMERS, [customers])
         cursor.execute("SELECT setseed(0)")

@@ -12,8 +12,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
-from casework.cases.models import Case
-from casework.common import bulk, wording, writes
+from casework.common import bulk, quick, wording, writes
 from casework.common.errors import Conflict, Invalid
 from casework.common.jsontext import canonical
 from casework.engine import feel
@@ -22,7 +21,7 @@ from casework.intervention.deciding import Hearing
 from casework.intervention.models import Assessment
 from casework.intervention.reading import Score
 from casework.intervention.signals import register_of
-from casework.intervention.vocabulary import OF_A_PAYMENT, Band, Stage
+from casework.intervention.vocabulary import AT_ONCE, OF_A_PAYMENT, Band, Stage
 from casework.ledger import repeats
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.facts.payee import days
@@ -131,7 +130,8 @@ def _assess(
     (new.pk,) = bulk.reserve_ids(Assessment, 1)
     new.reference = f"AS-{new.pk:06d}"
     payment, is_stored = _completed(sent, new, same[0].transaction_id if same else new.reference, notes)
-    known, card = facts.gather(payment, policy, now=now)
+    with quick.keeping_plans():
+        known, card = facts.gather(payment, policy, now=now)
     known["stage"] = Finding(stage, facts.IN_REQUEST)
     if payment.party_key:
         known["warned_before"] = _warned_before([each for each in earlier if each not in same], payment, now, policy)
@@ -220,14 +220,15 @@ def _warned_before(others: list[_Earlier], payment: Transaction, now: datetime, 
 
 def _file(new: Assessment, payment: Transaction, superseded: list[int], policy: Policy) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
-    case: Case | None = alerting.case_for(new, payment, earlier, policy)
-    new.case = case
-    bulk.insert([new])
+    new.case = case = alerting.case_for(new, payment, earlier, policy)
+    writes.insert(new)
     told = {name: getattr(new, name) for name in ("stage", "band", "interventions")}
     told |= {"assessment": new.reference, "record_sha256": new.record_sha256}
     audit.record(new.chain, "assessment.made", actor=new.made_by, **told)
     if case:
         audit.record(case.chain, "assessment.made", actor=new.made_by, **told)
-    pausing.follow(new, policy)
+    # Most payments are new and fine, and have no wait to look for.
+    if earlier or case or not AT_ONCE.issuperset(new.interventions):
+        pausing.follow(new, policy)
     if earlier:
         Assessment.objects.filter(pk__in=superseded, superseded=False).update(superseded=True, updated_at=new.made_at)

@@ -16,7 +16,7 @@ from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.facts.history import History, event_record
 from casework.ledger.facts.payee import Thresholds, days
 from casework.ledger.models import Event, Transaction
-from casework.monitoring.payees.card import Card, as_json, card_of
+from casework.monitoring.payees.card import Card, card_of
 from casework.processes.policy import Policy
 
 Facts = dict[str, Finding]
@@ -136,7 +136,7 @@ def card_on_record(card: Card) -> dict[str, Any] | None:
         "first_seen_at": card.first_seen_at,
         "held_here": bool(card.holders),
         "is_confirmed": card.is_confirmed,
-        **{name: part and as_json(part) for name, part in figures.items()},
+        **{name: part and vars(part) for name, part in figures.items()},
         **{name: len(getattr(card, name)) for name in ("names", "cases", "contacts", "listings")},
     }
 

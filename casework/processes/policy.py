@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
-from django.db.models import Q
+from django.db import connection
 from django.utils import timezone
 
 from casework import shipped
@@ -88,15 +88,23 @@ class LiveVersion:
     kind: str
 
 
+# Nearly every request asks this, and the ORM takes longer to write it than PostgreSQL to answer.
+_LIVE = f"""
+    SELECT DISTINCT ON (v.definition_id) d.key, v.id, v.number, v.sha256, d.kind
+    FROM processes_version v JOIN processes_definition d ON d.id = v.definition_id
+    WHERE v.status = '{Version.Status.PUBLISHED}' OR v.status = '{Version.Status.SCHEDULED}' AND v.starts_at <= %s
+    ORDER BY v.definition_id, v.edition DESC
+"""
+
+
 class Policy:
     """The versions that are live now. A batch makes one, so that all its records get the same policy."""
 
     @cached_property
     def versions(self) -> dict[str, LiveVersion]:
-        started = Q(status=Version.Status.PUBLISHED) | Q(status=Version.Status.SCHEDULED, starts_at__lte=timezone.now())
-        latest = Version.objects.filter(started).order_by("definition_id", "-edition").distinct("definition_id")
-        rows = latest.values_list("definition__key", "id", "number", "sha256", "definition__kind")
-        return {row[0]: LiveVersion(*row[1:]) for row in rows}
+        with connection.cursor() as cursor:
+            cursor.execute(_LIVE, [timezone.now()])
+            return {row[0]: LiveVersion(*row[1:]) for row in cursor.fetchall()}
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)

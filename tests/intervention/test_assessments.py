@@ -14,7 +14,7 @@ from casework.common import writes
 from casework.complaints.services import record_complaint
 from casework.funds.losses import judge_payments
 from casework.intervention import assessing
-from casework.intervention.models import Assessment
+from casework.intervention.models import Assessment, Pause
 from casework.intervention.replaying import record_faults
 from casework.ledger.models import Transaction
 from casework.packs import checking, format
@@ -257,10 +257,15 @@ def test_retention_erases_an_assessment_with_its_case_or_by_age(api, clock, comp
     ask(api, transaction_id="T")
     close(ask(api, "after_payment", SAFE, transaction_id="T")["case"], "undetermined")
     ask(api, customer_id="K-2")
+    delayed = ask(api, customer_id="K-2", amount="6000")
+    api.post(f"{ROUTE}{delayed['id']}/response/", {"response": "cancelled"})
+    assert api.post(reverse("pause-confirm", args=[delayed["pause"]]), {"instruction": "decline"}).status_code == 200
     held = ask(api, customer_id="K-3")
+    bank.customer("K-3")
     holds.place_hold(customer_id="K-3", reason="A claim.", actor=compliance)
     clock.shift(timedelta(days=7 * 365 - 5))
-    assert (list(sweeps.run()), Assessment.objects.count()) == ([], 4)
+    assert (list(sweeps.run()), Assessment.objects.count()) == ([], 5)
     clock.shift(timedelta(days=10))
     assert [finding.failure for _, finding in sweeps.run() if finding.failure] == []
     assert ([each.reference for each in Assessment.objects.all()], faults()) == ([held["id"]], [])
+    assert not Pause.objects.exists()

@@ -113,13 +113,14 @@ def test_a_repeat_after_a_warning_is_critical_but_the_same_payment_again_is_not(
     assert ask(api, transaction_id="T-b", amount="950")["band"] == "critical"
 
 
-def test_a_mule_is_high_and_critical_once_a_case_confirms_it(api, analyst):
+def test_a_mule_is_high_and_critical_once_a_case_confirms_it(api, analyst, clock):
     sent = [paid(0.5, "1000", customer_id=f"V-{n}", account=f"V{n}", payee_account="777") for n in range(5)]
     paid(0.4, "4800", customer_id="M", account="777", payee_id="", payee_account="888")
     answer = ask(api, payee_account="777")
     assert (answer["band"], answer["interventions"]) == ("high", ["warning", "specialist"])
     case = bank.case(customer_id="V-0", transaction_id=sent[0])
     judge_payments(reference=case.reference, judgement="scam", reason="Told us.", actor=analyst)
+    clock.shift(1)
     ListEntry.objects.update(ended="taken_off")
     answer = ask(api, customer_id="K-2", payee_account="777")
     assert (answer["band"], answer["reasons"]) == ("critical", ["mule_payee"])
@@ -268,7 +269,8 @@ Flight to Perth|Baileys money|Customs fee|Invoice 2291 due today|Commission Marc
 Account top up|Safety boots|Urgent payment of overdue rates
 Invoice 12, new bank details confirmed by phone|房租"""
 SCAMS = """safe_account:Move to safe account|safe_account:SAFEACCOUNT|safe_account:s a f e  a c c o u n t
-safe_account:Safe-Account transfer|safe_account:sáfe accóunt|safe_account:ｓａｆｅ\u200b account|safe_account:safe_account2
+safe_account:Safe-Account transfer|safe_account:sáfe accóunt|safe_account:ｓａｆｅ\u200b account
+safe_account:safe_account2
 safe_account:to keep my money safe|urgency:URGENT TRANSFER|urgency:pay immediately or else|secrecy:Don’t tell the bank
 secrecy:keep this between us|remote_access:AnyDesk refund|coached:if the bank asks it is for a car
 investment:Guaranteed returns plan|investment:withdrawal tax|romance:so we can finally meet|marketplace:PayID upgrade

@@ -156,6 +156,18 @@ TRIES = [
         get("issued-pack-detail", {"auditor"}, "{pack}"),
         post("admin:packs_pack_page", {"auditor"}, "{pack}"),
     ),
+    # Assessments.
+    get("assessment-list", EVERYONE),
+    post("assessment-list", SYSTEM, stage="payment", transaction={"customer_id": "K-8", "amount": "5"}),
+    get("signal-list", READERS | SYSTEM),
+    get("admin:intervention_assessment_changelist", OVERSEERS),
+    get("admin:intervention_assessment_signals", READERS),
+    *of_queue(
+        get("assessment-detail", READERS | SYSTEM, "{assessment}"),
+        get("admin:intervention_assessment_page", READERS, "{assessment}"),
+        post("assessment-warning-shown", CALLERS | SYSTEM, "{assessment}"),
+        post("assessment-respond", CALLERS | SYSTEM, "{assessment}", response="proceeded"),
+    ),
     # Paused payments. Frontline staff see none that is not with them.
     get("pause-list", EVERYONE),
     get("admin:intervention_pause_changelist", READERS | {"frontline"}, view="open"),

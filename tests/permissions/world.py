@@ -115,6 +115,7 @@ def build():
     pause = pauses.pause(bank.person("integration"), customer_id=f"{MARK}-p", payee_name=MARK, **pauses.CALLBACK)
     return {
         "pause": pause.reference,
+        "assessment": pause.assessments.get().reference,
         "mute": mute.pk,
         "episode": Episode.objects.get(rule="MON-16").pk,
         "notice": Episode.objects.get(rule="MON-18").pk,

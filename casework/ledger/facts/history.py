@@ -10,9 +10,9 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db import connection
 
-from casework.common.bulk import Among
+from casework.common import quick
 from casework.common.jsontext import canonical
-from casework.ledger.models import Customer, Event, Transaction
+from casework.ledger.models import EVERYDAY_EVENTS, Customer, Event, Transaction
 from casework.ledger.trust import is_same_payee
 
 
@@ -41,6 +41,7 @@ class History:
     # Completed payments to the same payee, oldest first.
     to_payee: list[Payment] = field(default_factory=list)
     last_hour: list[str] = field(default_factory=list)
+    # Looked for only if this payment goes overseas.
     earlier_overseas: str = ""
     device_first_seen: Sighting | None = None
     # Oldest first.
@@ -61,7 +62,9 @@ def event_record(event: Event) -> str:
 
 _ALERTED = """
     json_to_recordset(%(alerted)s)
-    AS a(place int, customer text, at timestamptz, id text, payee text, account text, name text, device text)
+    AS a(
+        place int, customer text, at timestamptz, id text, payee text, account text, name text, device text, abroad bool
+    )
 """
 _EARLIER = """t.customer_id = a.customer COLLATE "C" AND t.occurred_at <= a.at AND t.transaction_id <> a.id"""
 # A name alone identifies the payee only when the alerted payment has nothing better: anyone can use a known name.
@@ -86,7 +89,7 @@ _FIRSTS = f"""
     SELECT a.place, overseas.transaction_id, device.record, device.occurred_at FROM {_ALERTED}
     LEFT JOIN LATERAL (
         SELECT t.transaction_id FROM ledger_transaction t
-        WHERE {_EARLIER} AND {_PAST_PAYMENT} AND t.payee_country NOT IN ('', %(country)s)
+        WHERE a.abroad AND {_EARLIER} AND {_PAST_PAYMENT} AND t.payee_country NOT IN ('', %(country)s)
         ORDER BY t.occurred_at, t.transaction_id LIMIT 1
     ) overseas ON true
     LEFT JOIN LATERAL (
@@ -110,15 +113,17 @@ _FACT_EVENTS = (
     Event.Kind.PAYEE_DETAILS_CHANGED,
     Event.Kind.PAYEE_CHANGE_VERIFIED,
 )
+# The second condition lets even a plan that was made without the kinds use the index of rare events.
+_EVENTS = f"customer_id = ANY(%s) AND kind NOT IN {EVERYDAY_EVENTS} AND kind = ANY(%s) ORDER BY occurred_at, id"
 
 
 def fill(histories: Sequence[History], *, more_events: Sequence[str] = ()) -> None:
     """Complete histories that have their customer id, time and transaction. `more_events` are further kinds."""
-    kinds = (*_FACT_EVENTS, *more_events)
-    of_customers = Among("customer_id", (history.customer_id for history in histories))
-    customers = {customer.customer_id: customer for customer in Customer.objects.filter(of_customers)}
+    kinds = [str(kind) for kind in (*_FACT_EVENTS, *more_events)]
+    ids = list({history.customer_id for history in histories})
+    customers = {customer.customer_id: customer for customer in quick.select(Customer, "customer_id = ANY(%s)", ids)}
     events = defaultdict(list)
-    for event in Event.objects.filter(of_customers, kind__in=kinds).order_by("occurred_at", "id"):
+    for event in quick.select(Event, _EVENTS, ids, kinds):
         events[event.customer_id].append(event)
     for history in histories:
         history.customer = customers.get(history.customer_id)
@@ -137,6 +142,7 @@ def _fill_payments(histories: Sequence[History]) -> None:
             "account": payment.payee_account_key,
             "name": payment.payee_name_key,
             "device": payment.device_id,
+            "abroad": payment.payee_country not in ("", settings.HOME_COUNTRY),
         }
         for place, history in enumerate(histories)
         if (payment := history.transaction)

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
-from django.db.models import Q
-
-from casework.common.bulk import Among
+from casework.common import quick
 from casework.ledger import normalise
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.models import Licensee, Transaction
@@ -27,8 +25,7 @@ def look_up(payments: Iterable[Transaction]) -> Register:
     keys = {key for payment in payments if payment.payee_licensed is None for key in _keys(payment)}
     register = defaultdict(list)
     if keys:
-        named = Licensee.objects.filter(Q(Among("name_key", keys)) | Q(Among("abn_key", keys)))
-        for licensee in named.defer("extra").order_by("id"):
+        for licensee in quick.select(Licensee, "name_key = ANY(%s) OR abn_key = ANY(%s) ORDER BY id", keys, keys):
             register[licensee.name_key].append(licensee)
             register[licensee.abn_key].append(licensee)
     return dict(register)

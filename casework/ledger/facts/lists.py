@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
-from casework.common import wording
-from casework.common.bulk import Among
+from casework.common import quick, wording
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.facts.history import History
 from casework.ledger.models import ListEntry
@@ -70,7 +69,7 @@ def _keys_in_fields(value: Any, name: str = "") -> Iterator[str]:
 
 def look_up(keys: Iterable[str]) -> Listed:
     listed = defaultdict(list)
-    for entry in ListEntry.objects.filter(Among("key", keys)).order_by("id"):
+    for entry in quick.select(ListEntry, "key = ANY(%s) ORDER BY id", set(keys)):
         listed[entry.key].append(entry)
     return dict(listed)
 

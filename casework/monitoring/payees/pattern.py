@@ -9,6 +9,7 @@ from typing import Any
 from django.conf import settings
 from django.db import connection
 
+from casework.common import quick
 from casework.engine import dmn, feel
 from casework.ledger.models import Transaction
 from casework.monitoring import rules
@@ -73,13 +74,7 @@ def look_at(
         "rule": RULE,
         "zone": settings.TIME_ZONE,
     }
-    with connection.cursor() as cursor:
-        # It looks dear to the planner, and compiling it takes far longer than running it.
-        cursor.execute(
-            f"SET LOCAL jit = off; {_query(facts)}", {**policy.thresholds, **given, "currency": settings.BASE_CURRENCY}
-        )
-        cursor.nextset()
-        rows = cursor.fetchall()
+    rows = quick.fetch_without_jit(_query(facts), {**policy.thresholds, **given, "currency": settings.BASE_CURRENCY})
     holders, first_seen_at, has_fired, biller = rows[0][:4]
     if first_seen_at is None and payment and payment.direction == Transaction.Direction.OUT:
         biller = payment.rail in ("bpay", "card") or payment.payee_type == Transaction.PayeeType.BILLER

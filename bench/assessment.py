@@ -1,0 +1,72 @@
+"""An assessment against a request that stores one row. docs/performance.md has the method."""
+
+from collections import defaultdict
+from statistics import median, quantiles
+from time import perf_counter
+from typing import Any
+
+from django.test import Client, override_settings
+from django.utils import timezone
+
+from bench import bank
+from bench.baselines import one_row
+from bench.measuring import Target, expect, median_ratio, show
+from bench.monitoring_bank import open_bank
+from casework.access import services as access
+from casework.common.jsontext import canonical
+from casework.intervention.models import Assessment
+from casework.intervention.verification import assessment_faults
+from casework.ledger.models import Transaction
+
+_HISTORY, _WARM_UP = 1000, 10
+_BASELINE = "A request that stores one row"
+_BANDS = {"low": "Low", "medium": "Medium, which pauses the payment", "high": "High, which also opens a case"}
+
+
+def request_for(band: str, number: int, customer: int) -> dict[str, Any]:
+    """A small payment to someone whom the customer often pays, or a large one to a stranger."""
+    payee = f"P{customer}N0" if band == "low" else f"NEW{band}{number}"
+    payment = {
+        "transaction_id": f"{band}{number}",
+        "customer_id": f"K{customer}",
+        "amount": "45.00" if band == "low" else "7500.00",
+        "account": f"A{customer}",
+        "payee_account": payee,
+        "payee_name": f"Party {payee}",
+        "payee_type": "person",
+        "rail": "npp",
+        "channel": "mobile",
+        "device_id": f"d{customer}",
+        "balance_before": "21000.00",
+        "memo": "As we agreed on Tuesday",
+    }
+    return {"stage": "payment", "transaction": payment, "signals": {"urgency": band == "high"}}
+
+
+@override_settings(ROOT_URLCONF=one_row.__name__)
+def run(*, quick: bool) -> list[Target]:
+    customers, rounds = (100, 90) if quick else (1000, 500)
+    open_bank(customers=customers, days=_HISTORY, until=timezone.now())
+    bank.settle()
+    token = access.issue_token(user=access.add_user(username="app", roles=["integration"], actor=None), actor=None)
+    client = Client(headers={"host": "localhost", "authorization": f"Bearer {token}"})
+    times: dict[str, list[float]] = defaultdict(list)
+    for number in range(rounds + _WARM_UP):
+        for band in (_BASELINE, *_BANDS):
+            route = f"/{one_row.ROUTE}" if band == _BASELINE else "/api/v1/assessments/"
+            body = canonical(request_for(band, number, number % customers))
+            start = perf_counter()
+            answer = client.post(route, body, content_type="application/json")
+            taken = perf_counter() - start
+            expect(band, (answer.status_code, answer.json().get("band", _BASELINE)), (201, band))
+            if number >= _WARM_UP:
+                times[band].append(taken * 1000)
+    expect("assessments with a case", Assessment.objects.exclude(case=None).count(), rounds + _WARM_UP)
+    expect("faults in the assessments", list(assessment_faults()), [])
+    show(f"Milliseconds, {Transaction.objects.count():,} transactions, {rounds} rounds", "median and 99th percentile")
+    for band, taken_by in times.items():
+        show(
+            _BANDS.get(band, band),
+            f"{median(taken_by):.1f} and {quantiles(taken_by, n=100, method='inclusive')[-1]:.1f}",
+        )
+    return [Target(name, median_ratio(times[band], times[_BASELINE]), at_most=5) for band, name in _BANDS.items()]
