@@ -23,8 +23,7 @@ _WITHOUT_PAYMENT = ("payee_type", "payee_known", "payee_licensed", "overseas", "
 def case_for(new: Assessment, payment: Transaction, earlier: Sequence[Assessment], policy: Policy) -> Case | None:
     """Locked: the case that the payment has, or a new one. `earlier` are the payment's assessments, oldest first."""
     filed = [each for each in earlier if each.case_id]
-    found = Case.lock([filed[-1].case_id]) if filed and filed[-1].case_id else []
-    case = found[0] if found and not found[0].retired else None
+    case = Case.lock([filed[-1].case_id])[0] if filed and filed[-1].case_id else None
     wants_case = bool(new.result["priority"])
     if (case or wants_case) and new.stage in OF_A_PAYMENT:
         store_provisionally(payment)

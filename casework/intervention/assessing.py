@@ -31,12 +31,13 @@ from casework.processes import definitions
 from casework.processes.models import Definition
 from casework.processes.policy import Policy
 
+# A retired case must seem as gone as an erased one.
 _EARLIER = """
     SELECT id, reference, request_key, request_sha256, payment_key, transaction_id, payee_key, band, made_at
-    FROM intervention_assessment
-    WHERE request_key = %(request)s OR customer_id = %(customer)s AND (
+    FROM intervention_assessment a
+    WHERE (request_key = %(request)s OR customer_id = %(customer)s AND (
         payment_key = %(payment)s OR transaction_id = %(id)s OR band <> 'low' AND made_at >= %(since)s
-    )
+    )) AND (SELECT retired FROM cases_case WHERE id = a.case_id) IS NOT TRUE
     ORDER BY id DESC
 """
 _WHOSE = "SELECT customer_id FROM ledger_transaction WHERE transaction_id = %s"

@@ -1,13 +1,13 @@
 """Checking a decision record against the tables that it cites. It needs no database, so packs use it too."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from casework.engine import dmn, feel
 from casework.intervention.deciding import band_of, rank
 from casework.intervention.vocabulary import Band
 
-Data = Mapping[str, Any]
+Data = dict[str, Any]
 
 
 def record_faults(record: Data, table_of: Callable[[Data], dmn.Decision]) -> Iterator[str]:

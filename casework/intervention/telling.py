@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from casework.audit.queries import Describer
 from casework.cases.vocabulary import ScamType
 from casework.common import wording
 from casework.engine import feel
@@ -10,7 +11,7 @@ from casework.intervention.models import Assessment
 from casework.intervention.tables import FACTS, SIGNALS
 from casework.intervention.vocabulary import Dimension, Intervention, Response, Stage
 
-SENTENCES = {
+SENTENCES: dict[str, str | Describer] = {
     "assessment.made": lambda data: (
         f"{data['assessment']} assessed the stage “{Stage(data['stage']).label.lower()}” as {data['band']}: "
         + (wording.listed(Intervention(name).label.lower() for name in data["interventions"]) or "no intervention")

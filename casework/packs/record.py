@@ -100,8 +100,8 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
     chains = {
         entries[0].chain: entries for entries in (history.entries, *history.inherited, *others.values()) if entries
     }
-    cited = [each.data for each in (*history.story, *(e for entries in told.values() for e in entries), *assessments)]
-    versions = _versions(explanations, cited)
+    cited = [entry.data for entries in (history.story, *told.values()) for entry in entries]
+    versions = _versions(explanations, cited + [each.data for each in assessments])
     diagrams = {v.sha256: policy.diagram(v.sha256) for v in versions if v.definition.kind == Definition.Kind.DIAGRAM}
     payments = dict.fromkeys([*case.payments, *(line.payment for line in account_of(case).lines)])
     faults += [str(fault) for chain, entries in others.items() for fault in chain_faults(chain, entries)]

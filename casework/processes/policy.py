@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.utils import timezone
@@ -80,8 +80,7 @@ class Ruling:
     record: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class LiveVersion:
+class LiveVersion(NamedTuple):
     id: int
     number: int
     sha256: str

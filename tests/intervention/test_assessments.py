@@ -1,5 +1,6 @@
 import json
 from datetime import timedelta
+from itertools import product
 
 import jsonschema
 import pgtrigger
@@ -82,6 +83,38 @@ def test_what_cannot_be_used_is_refused_by_name(api, change, field):
 def test_a_body_that_is_no_json_object_is_refused(api):
     bodies = ("", "[]", "{", b"\xff", "[" * 9999, " " * 300_000)
     assert [api.post(ROUTE, each, content_type="application/json").status_code for each in bodies] == [400] * 5 + [413]
+
+
+def test_odd_values_anywhere_get_an_answer_or_a_refusal(api):
+    odd = (
+        '"\\ud800\\u0000"',
+        "1e999",
+        "NaN",
+        "[{}]",
+        '"0001-01-01"',
+        '"9999-12-31T23:59:59-12:00"',
+        f'"{"a " * 40_000}"',
+    )
+    places = (
+        "stage",
+        "request_id",
+        "signals.age",
+        "signals.sentiment",
+        "model.score",
+        "model.version",
+        "signals.@",
+        "@",
+    )
+    places += tuple(
+        f"transaction.{name}" for name in ("customer_id", "amount", "occurred_at", "memo", "payee_name", "@")
+    )
+    for place, value in product(places, odd):
+        request = body() | {"model": {"score": 1, "version": "1"}}
+        part, _, name = place.rpartition(".")
+        (request[part] if part else request)[name] = "@"
+        answer = api.post(ROUTE, json.dumps(request).replace('"@"', value), content_type="application/json")
+        assert answer.status_code in (200, 201, 400, 409), (place, value[:30])
+    assert faults() == []
 
 
 def test_a_transaction_is_read_as_a_loaded_one_is(api):

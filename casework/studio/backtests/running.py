@@ -1,7 +1,6 @@
 """Asking for a back-test, and working through it a slice at a time."""
 
 import logging
-from dataclasses import asdict
 from datetime import date
 from hashlib import sha256
 from time import monotonic
@@ -56,7 +55,7 @@ def request_backtest(
         name=found.name,
         content=content,
         sha256=sha256(content).hexdigest(),
-        live_versions={key: asdict(version) for key, version in live.versions.items()},
+        live_versions={key: version._asdict() for key, version in live.versions.items()},
         since_date=since_date,
         until_date=until_date,
         requested_by=actor,
