@@ -1,10 +1,11 @@
 """What a measure is made of. Conditions and values are SQL over the columns of its population."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db import models
@@ -199,8 +200,17 @@ class Measure:
     # The cuts that make no sense for it, each with the reason.
     senseless: Mapping[Cut, str] = field(default_factory=dict)
     is_estimate: bool = False
+    # Besides its rows, the different cases that they belong to.
+    counts_cases: bool = True
     permission: str = "measures.view"
 
     @property
     def drawn_figures(self) -> list[Figure]:
         return [figure for figure in self.figures if figure.key in self.drawn] or [self.figures[0]]
+
+    @cached_property
+    def in_brief(self) -> "Measure":
+        """With only the figures that a dashboard's card shows."""
+        if self.shown_by is None:
+            return self
+        return replace(self, figures=tuple(dict.fromkeys([self.figures[0], *self.drawn_figures])))

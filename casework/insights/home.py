@@ -124,7 +124,7 @@ def _next_up(user: User, work: dict[str, QuerySet[Any]], now: datetime) -> list[
 
 def _displays(user: User) -> list[Display]:
     keys = next((keys for role, keys in _MEASURES.items() if role in user.held_roles), ())
-    readings = read_many([(MEASURES[key], Cut.PERIOD) for key in keys], Scope(user, Period.last_days(_DAYS)))
+    readings = read_many([(MEASURES[key].in_brief, Cut.PERIOD) for key in keys], Scope(user, Period.last_days(_DAYS)))
     return [Display(reading, height=150) for reading in readings]
 
 

@@ -77,7 +77,9 @@ def dashboard(request: HttpRequest, name: str = "operations") -> HttpResponse:
     if name not in DASHBOARDS:
         raise Http404
     scope, (title, measures) = _scope(request), DASHBOARDS[name]
-    displays = [Display(each) for each in read_many([(measure, measure.shown_by) for measure in measures], scope)]
+    displays = [
+        Display(each) for each in read_many([(measure.in_brief, measure.shown_by) for measure in measures], scope)
+    ]
     about = {"dashboards": DASHBOARDS, "name": name, "displays": displays}
     return page(request, "insights/dashboard.html", title=f"Measures: {title.lower()}", **about, **_filters(scope))
 
@@ -91,7 +93,7 @@ def measure_page(request: HttpRequest, key: str) -> HttpResponse:
         "insights/measure.html",
         title=measure.name,
         up=(DASHBOARDS[name].title, f"{reverse('insights:dashboard', args=[name])}?{scope.query}"),
-        display=Display(reading, width=1040, height=280, in_full=True),
+        display=Display(reading, width=1040, height=280),
         cuts=[("all", "In all"), *((cut.value, f"By {cut.label.lower()}") for cut in Cut)],
         by=reading.by or "all",
         **_filters(scope),

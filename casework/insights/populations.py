@@ -64,34 +64,27 @@ FLAGGED = Population(
     "case",
     select(
         f"""cases_case c JOIN (
-            SELECT case_id, {_RESULTS} FROM reviews_closing g WHERE closed_at >= %(start)s AND closed_at < %(end)s
-            AND NOT EXISTS (SELECT FROM reviews_closing WHERE case_id = g.case_id AND number > g.number AND number > 1)
+            SELECT case_id, findings @> '[{{"result": "failed"}}]' AS any_failed, {_RESULTS}
+            FROM reviews_closing g WHERE closed_at >= %(start)s AND closed_at < %(end)s
+            AND (case_id, number) NOT IN (SELECT case_id, (number - 1)::smallint FROM reviews_closing WHERE number > 1)
             OFFSET 0
         ) g ON g.case_id = c.id WHERE c.status = 'closed' AND c.merged_into_id IS NULL""",
         at="c.closed_at",
-        **{name: f"g.{name}" for name in Standard.values},
+        **{name: f"g.{name}" for name in ("any_failed", *Standard.values)},
     ),
     of_cases=True,
 )
 
 # Calls stay on the case on which they were made, also after a merge.
-_FIRST_CALLS = """SELECT case_id, min(made_at) AS made_at FROM (
-    SELECT case_id, made_at FROM cases_call WHERE direction = 'outbound'
-    UNION ALL
-    SELECT heir.id, k.made_at FROM cases_case heir CROSS JOIN jsonb_each(heir.inherits) AS part
-    JOIN LATERAL (
-        SELECT made_at FROM cases_case m JOIN cases_call ON case_id = m.id
-        WHERE m.reference = part.key AND direction = 'outbound' OFFSET 0
-    ) k ON part.value = 'null' WHERE heir.inherits <> '{}'
-) calls GROUP BY case_id"""
+_FIRST_CALLS = """SELECT c.*, least(k.made_at, CASE WHEN c.inherits <> '{}' THEN (
+        SELECT min(made_at) FROM jsonb_each(c.inherits) AS part JOIN cases_case m ON m.reference = part.key
+        JOIN cases_call ON case_id = m.id WHERE part.value = 'null' AND direction = 'outbound'
+    ) END) AS called_at
+    FROM cases_case c LEFT JOIN (
+        SELECT case_id, min(made_at) AS made_at FROM cases_call WHERE direction = 'outbound' GROUP BY 1
+    ) k ON k.case_id = c.id WHERE c.merged_into_id IS NULL OFFSET 0"""
 CALLED = Population(
-    "case",
-    select(
-        f"({_FIRST_CALLS}) k JOIN cases_case c ON c.id = k.case_id WHERE c.merged_into_id IS NULL",
-        at="k.made_at",
-        took=seconds("c.raised_at", "k.made_at"),
-    ),
-    of_cases=True,
+    "case", select(f"({_FIRST_CALLS}) c", at="c.called_at", took=seconds("c.raised_at", "c.called_at")), of_cases=True
 )
 
 _FRICTION = "NOT {}interventions <@ '{{education,recall}}'"
@@ -102,7 +95,7 @@ _ASSESSMENTS = f"""intervention_assessment a LEFT JOIN (
         SELECT customer_id, transaction_id, max(case_id) AS case_id, max(pause_id) AS pause_id,
             max({_RANK.format("")}) AS rank, bool_or({_FRICTION.format("")}) AS friction,
             bool_or({_IS_PAYMENT.format("")}) AS is_payment, bool_or(warning_shown_at IS NOT NULL) AS warned,
-            bool_or(complained) AS complained, bool_or(reasons && %(mule_flags)s::text[]) AS mule_flag
+            bool_or(complained) AS complained
         FROM intervention_assessment WHERE superseded AND transaction_id <> '' GROUP BY 1, 2
     ) e ON e.customer_id = a.customer_id AND e.transaction_id = a.transaction_id
     LEFT JOIN intervention_pause p ON p.id = coalesce(a.pause_id, e.pause_id)
@@ -139,7 +132,7 @@ ASSESSED = Population(
         friction=f"({_FRICTION.format('a.')} OR e.friction IS TRUE)",
         warned="(a.warning_shown_at IS NOT NULL OR e.warned IS TRUE)",
         complained="(a.complained OR e.complained IS TRUE)",
-        mule_flag="(a.reasons && %(mule_flags)s::text[] OR e.mule_flag IS TRUE)",
+        mule_flag="a.reasons && %(mule_flags)s::text[]",
         ending=_ENDING,
         crime=f"a.{CRIME}",
         # Most payments are never looked into. One that went ahead is legitimate until someone finds otherwise.

@@ -1,10 +1,11 @@
 """Working measures out. Those of one population share one scan, and nothing is cached."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 
@@ -15,13 +16,22 @@ from casework.insights.figures import Count, Cut, Distinct, Figure, Measure, Pop
 from casework.insights.scope import NONE, Scope, label_of
 
 _ARRAYS = {Cut.QUEUE: "queues", Cut.RULE: "rules", Cut.SCAM_TYPE: "scam_types"}
-_RAILS_OF_CASES = """LEFT JOIN (
-    SELECT DISTINCT a.case_id AS paid_on, t.rail AS paid_by FROM cases_alert a
-    JOIN ledger_transaction t ON t.transaction_id = a.transaction_id WHERE NOT a.wrong_customer AND t.rail <> ''
-) rails ON paid_on = r.case_id"""
+# A case's rails are those of the payments that its alerts name.
+_PAID = """cases_alert a JOIN ledger_transaction t ON t.transaction_id = a.transaction_id
+    WHERE NOT a.wrong_customer AND t.rail <> '' """
 _ROWS, _CASES = Count("rows", ""), Distinct("cases", "", "case_id IS NOT NULL", "case_id")
 # Each aggregate's result, by its SQL.
 Sums = dict[str, Any]
+_Wanted = tuple[Measure, Cut | None]
+# A group's key, label, scope and aggregates.
+_Named = tuple[str, str, Scope, Sums]
+# More than a period can have steps.
+_THOUSANDS = 1000
+
+
+class _Slice(NamedTuple):
+    keys: dict[Cut, Any]
+    sums: Sums
 
 
 @dataclass(frozen=True)
@@ -84,30 +94,43 @@ def why_senseless(measure: Measure, scope: Scope, by: Cut | None = None) -> str:
     return f"This has no figures by {cut.label.lower()}. {measure.senseless[cut]}" if cut else ""
 
 
-def rows_of(population: Population, scope: Scope, by: Cut | None = None) -> str:
+def rows_of(population: Population, scope: Scope, cuts: Collection[Cut] = ()) -> str:
     """The FROM and WHERE of the rows that the viewer may see, in the period and under the filters."""
     conditions = ["at < %(end)s"]
     if not population.standing:
         conditions.append("at >= %(start)s")
     else:
-        conditions.append(f"until IS NULL OR until >= %({'start' if by == Cut.PERIOD else 'end'})s")
+        conditions.append(f"until IS NULL OR until >= %({'start' if Cut.PERIOD in cuts else 'end'})s")
     if not scope.knows_retired:
         conditions.append("retired IS NOT TRUE")
     if not scope.has_all_queues:
         # Null is for what belongs to the whole bank, such as a version of the policy.
         conditions.append("queues IS NULL OR queues && %(own_queues)s::bigint[]")
     for cut, value in scope.filters.items():
-        if cut == Cut.RAIL:
-            conditions.append(f"{_rail(population)} " + ("IS NULL" if value == NONE else "= %(wanted_rail)s"))
-        else:
+        if cut != Cut.RAIL:
             array = _ARRAYS[cut]
             conditions.append(f"cardinality({array}) = 0" if value == NONE else f"%(wanted_{cut})s = ANY({array})")
-    rails = _RAILS_OF_CASES if population.of_cases and Cut.RAIL in (by, *scope.filters) else ""
+        elif population.of_cases:
+            conditions.append(_paid_by(scope, value))
+        else:
+            conditions.append("rail = ''" if value == NONE else "rail = %(wanted_rail)s")
+    rails = ""
+    if population.of_cases and Cut.RAIL in cuts:
+        # A rail comes once for each alert, which only makes a few more groups.
+        rails = (
+            f"LEFT JOIN (SELECT a.case_id AS paid, array_agg(t.rail) AS rails FROM {_PAID} GROUP BY 1) t ON paid = id"
+        )
     return f"FROM ({population.sql}) r {rails} WHERE {all_of(*conditions)}"
 
 
-def _rail(population: Population) -> str:
-    return "paid_by" if population.of_cases else "nullif(rail, '')"
+def _paid_by(scope: Scope, rail: str) -> str:
+    """The cases of the rail are found once, for all the scans of a page."""
+    if "paying" not in scope.parameters:
+        wanted = "" if rail == NONE else "AND t.rail = %(wanted_rail)s"
+        ((scope.parameters["paying"],),) = fetch(f"SELECT array_agg(a.case_id)::text FROM {_PAID} {wanted}", scope)
+    return (
+        f"{'NOT ' if rail == NONE else ''}EXISTS (SELECT FROM unnest(%(paying)s::bigint[]) paid WHERE paid = case_id)"
+    )
 
 
 def fetch(sql: str, scope: Scope) -> list[tuple[Any, ...]]:
@@ -118,27 +141,36 @@ def fetch(sql: str, scope: Scope) -> list[tuple[Any, ...]]:
         return cursor.fetchall()
 
 
-def _figures(measure: Measure) -> tuple[Figure, ...]:
-    return (_ROWS, _ROWS if measure.population.of_cases else _CASES, *measure.figures)
+@lru_cache(maxsize=256)
+def _parts(measure: Measure) -> list[tuple[Figure, tuple[str, ...]]]:
+    """Its counts of rows and of cases, and then its own figures, each with its aggregates."""
+    cases = _CASES if measure.counts_cases and not measure.population.of_cases else _ROWS
+    figures = (_ROWS, cases, *measure.figures)
+    return [(figure, figure.parts(measure.where)) for figure in figures]
 
 
-def _scan(measures: Sequence[Measure], scope: Scope, by: Cut | None) -> dict[Any, Sums]:
-    """The aggregates of each group that has rows."""
-    population = measures[0].population
-    parts = list(dict.fromkeys(part for each in measures for one in _figures(each) for part in one.parts(each.where)))
-    if by == Cut.PERIOD:
-        step = "width_bucket({}, %(edges)s::timestamptz[])"
-        until = f"CASE WHEN until < %(end)s THEN {step.format('until')} END"
-        key = f"ARRAY[{step.format('at')}, {until}]" if population.standing else step.format("at")
-    elif by in (None, Cut.RAIL):
-        key = _rail(population) if by else "0"
-    else:
-        array = _ARRAYS[Cut(by or "")]
-        key = f"unnest(CASE WHEN cardinality({array}) > 0 THEN {array} ELSE '{{NULL}}' END)"
+def _key(population: Population, cut: Cut) -> str:
+    if cut == Cut.RAIL:
+        return "rails" if population.of_cases else "rail"
+    if cut != Cut.PERIOD:
+        return _ARRAYS[cut]
+    step = "width_bucket({}, %(edges)s::timestamptz[])".format
+    # The step in which it came and, in thousands, the one in which it went.
+    went = f" + CASE WHEN until < %(end)s THEN {_THOUSANDS} * {step('until')} ELSE 0 END" if population.standing else ""
+    return step("at") + went
+
+
+def _scan(population: Population, measures: Iterable[Measure], scope: Scope, cuts: Sequence[Cut]) -> list[_Slice]:
+    """The aggregates for each combination of the cuts' values that has rows."""
+    parts = list(dict.fromkeys(part for measure in measures for _, own in _parts(measure) for part in own))
+    names = [f"by_{cut}" for cut in cuts]
+    keys = "".join(f"{_key(population, cut)} AS {name}, " for cut, name in zip(cuts, names, strict=True))
     # OFFSET 0 has each column worked out once, and not once for each aggregate that names it.
-    rows = f"SELECT {key} AS grouped, r.* {rows_of(population, scope, by)} OFFSET 0"
-    found = fetch(f"SELECT grouped, {', '.join(parts)} FROM ({rows}) r GROUP BY 1", scope)
-    return {tuple(key) if isinstance(key, list) else key: dict(zip(parts, row, strict=True)) for key, *row in found}
+    rows = f"SELECT {keys} r.* {rows_of(population, scope, cuts)} OFFSET 0"
+    found = fetch(f"SELECT {', '.join([*names, *parts])} FROM ({rows}) r GROUP BY ({', '.join(names)})", scope)
+    return [
+        _Slice(dict(zip(cuts, row, strict=False)), dict(zip(parts, row[len(cuts) :], strict=True))) for row in found
+    ]
 
 
 def _added(several: Iterable[Sums]) -> Sums:
@@ -151,20 +183,33 @@ def _added(several: Iterable[Sums]) -> Sums:
     return total
 
 
-def _by_step(population: Population, scope: Scope, found: dict[Any, Sums]) -> tuple[list[Sums], Sums]:
-    numbers = range(1, len(scope.steps) + 1)
-    if not population.standing:
-        return [found.get(number, {}) for number in numbers], _added(found.values())
-    # A row counts in each step that ended while it stood.
-    spans = found.items()
-    steps = [_added(sums for (came, went), sums in spans if came <= n and (went is None or n < went)) for n in numbers]
-    return steps, steps[-1]
+def _by_step(population: Population, scope: Scope, slices: list[_Slice]) -> Iterator[_Named]:
+    steps: dict[int, list[Sums]] = defaultdict(list)
+    for keys, sums in slices:
+        went, came = divmod(keys[Cut.PERIOD], _THOUSANDS)
+        # What stands counts in each step that ended while it did.
+        for number in range(came, went or len(scope.steps) + 1) if population.standing else [came]:
+            steps[number].append(sums)
+    for number, step in enumerate(scope.steps, 1):
+        yield step.first.isoformat(), str(step), scope.narrowed(Cut.PERIOD, step), _added(steps[number])
+
+
+def _by_value(by: Cut, scope: Scope, slices: list[_Slice]) -> Iterator[_Named]:
+    groups: dict[Any, list[Sums]] = defaultdict(list)
+    for keys, sums in slices:
+        values = keys[by] or [NONE]
+        for value in {values} if isinstance(values, str) else set(values):
+            # A case can also be in a queue that is not the viewer's.
+            groups[scope.queues.get(value) if isinstance(value, int) else value].append(sums)
+    for value, several in groups.items():
+        if value is not None and scope.filters.get(by, value) == value:
+            yield value, label_of(by, value), scope.narrowed(by, value), _added(several)
 
 
 def _group(measure: Measure, key: str, label: str, scope: Scope, sums: Sums) -> Group:
     cells: list[Cell] = []
-    for figure in _figures(measure):
-        parts = [sums.get(part, 0) for part in figure.parts(measure.where)]
+    for figure, names in _parts(measure):
+        parts = [sums.get(name, 0) for name in names]
         value = figure.worked_out(parts) if not cells or cells[0].count else None
         exact = None if value is None else figure.unit.exact(value)
         cells.append(Cell(figure, exact, parts[0], parts[1] if isinstance(figure, Share) else None))
@@ -172,46 +217,35 @@ def _group(measure: Measure, key: str, label: str, scope: Scope, sums: Sums) -> 
     return Group(key, label, scope, rows.count, int(cases.value or 0), {cell.figure.key: cell for cell in own})
 
 
-def _named(by: Cut, scope: Scope, found: dict[Any, Sums]) -> Iterator[tuple[str, str, Scope, Sums]]:
-    for key, sums in found.items():
-        # A case can also be in a queue that is not the viewer's.
-        value = NONE if key is None else scope.queues.get(key) if by == Cut.QUEUE else key
-        if value is not None and scope.filters.get(by, value) == value:
-            yield value, label_of(by, value), scope.narrowed(by, value), sums
-
-
-def _read_together(measures: list[Measure], scope: Scope, by: Cut | None) -> Iterator[Reading]:
-    found = _scan(measures, scope, by)
-    if by == Cut.PERIOD:
-        steps, total = _by_step(measures[0].population, scope, found)
-        named = [
-            (step.first.isoformat(), str(step), scope.narrowed(by, step), sums)
-            for step, sums in zip(scope.steps, steps, strict=True)
-        ]
-    else:
-        named = list(_named(by, scope, found)) if by else []
-        # A row can be in several groups, so they do not add up to the total.
-        once = by is None or (by == Cut.RAIL and not measures[0].population.of_cases)
-        total = _added((found if once else _scan(measures, scope, None)).values())
-    for measure in measures:
-        groups = [_group(measure, *each) for each in named]
+def _read_together(population: Population, wanted: list[_Wanted], scope: Scope) -> Iterator[Reading]:
+    cuts = sorted({by for _, by in wanted if by})
+    slices = _scan(population, (measure for measure, _ in wanted), scope, cuts)
+    named = {
+        by: list(_by_step(population, scope, slices) if by == Cut.PERIOD else _by_value(by, scope, slices))
+        for by in cuts
+    }
+    at_the_end = population.standing and Cut.PERIOD in cuts
+    total = named[Cut.PERIOD][-1][-1] if at_the_end else _added(sums for _, sums in slices)
+    for measure, by in wanted:
+        groups = [_group(measure, *each) for each in named[by]] if by else []
         if by != Cut.PERIOD:
             groups = sorted((each for each in groups if each.count), key=lambda each: (-each.count, each.label))
         yield Reading(measure, scope, by, _group(measure, "", "All", scope, total), groups)
 
 
-def read_many(wanted: Sequence[tuple[Measure, Cut | None]], scope: Scope) -> list[Reading]:
+def read_many(wanted: Sequence[_Wanted], scope: Scope) -> list[Reading]:
     """Each measure, broken down as asked."""
-    readings: dict[tuple[Measure, Cut | None], Reading] = {}
-    scans: dict[tuple[Population, Cut | None], list[Measure]] = defaultdict(list)
+    readings: dict[_Wanted, Reading] = {}
+    scans: dict[tuple[Population, bool], list[_Wanted]] = defaultdict(list)
     for measure, by in wanted:
         require(scope.user, measure.permission)
         if why := why_senseless(measure, scope, by):
             readings[measure, by] = Reading(measure, scope, by, _group(measure, "", "All", scope, {}), [], why)
         else:
-            scans[measure.population, by].append(measure)
-    for (_, by), measures in scans.items():
-        readings |= {(each.measure, by): each for each in _read_together(measures, scope, by)}
+            # A trend of what stands also needs the rows that have gone.
+            scans[measure.population, measure.population.standing and by == Cut.PERIOD].append((measure, by))
+    for (population, _), together in scans.items():
+        readings |= {(each.measure, each.by): each for each in _read_together(population, together, scope)}
     return [readings[each] for each in wanted]
 
 

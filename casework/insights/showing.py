@@ -34,8 +34,6 @@ class Display:
     height: int = 200
     # A PDF is read away from the pages.
     linked: bool = True
-    # Each row of the table has every figure, and not only the headline and those that are drawn.
-    in_full: bool = False
 
     @cached_property
     def url(self) -> str:
@@ -70,19 +68,12 @@ class Display:
         measure = self.reading.measure
         return [self._shown(self.reading.total, each) for each in measure.figures[1:] if measure.chart != Chart.MATRIX]
 
-    @cached_property
-    def columns(self) -> list[Figure]:
-        measure = self.reading.measure
-        if self.in_full or self.reading.by is None:
-            return list(measure.figures)
-        return list(dict.fromkeys([measure.figures[0], *measure.drawn_figures]))
-
     @property
     def rows(self) -> Iterator[tuple[Group, str, list[Shown]]]:
         """Each group that has data, and then the total."""
         for group in (*self.reading.groups, self.reading.total):
             if group.count:
-                yield group, self.link(group), [self._shown(group, figure) for figure in self.columns]
+                yield group, self.link(group), [self._shown(group, figure) for figure in self.reading.measure.figures]
 
     def _point(self, group: Group, figure: Figure) -> Point:
         value, shown = group.cells[figure.key].value, self._shown(group, figure)

@@ -7,7 +7,6 @@ from casework.insights.controls.control import Control
 from casework.insights.populations import CRIME, FLAGGED, JUDGED
 from casework.reviews.vocabulary import Standard
 
-_FAILED = " OR ".join(f"{name} = 'failed'" for name in Standard.values)
 _of_complaints = partial(Control, permission="complaints.view")
 _of_reports = partial(Control, permission="reports.view")
 _of_retention = partial(Control, permission="retention.view")
@@ -87,7 +86,7 @@ _FOUR_EYES = (
     Control("closings_flagged", "Every closed case gets adherence flags", "reviews.selection",
         of.CLOSINGS, ("closed cases", "true"), ("one with none", "NOT flagged")),
     Control("failures_reviewed", "Every case with a failed flag goes to quality review", "reviews.selection",
-        FLAGGED, ("such cases", _FAILED),
+        FLAGGED, ("such cases", "any_failed"),
         ("one with no review", "case_id NOT IN (SELECT case_id FROM reviews_review)")),
     Control("sample_reviewed", "A random sample of the other closings is reviewed in time", "reviews.selection",
         of.REVIEWS, ("sampled closings", "'sample' = ANY(grounds)"), ("one whose review was or is late", "late")),

@@ -29,5 +29,6 @@ class Control:
             (Count("applied", "Applied"), Count("exceptions", "Exceptions", self.broken[1])),
             where=self.applies[1],
             about=self.applies[0],
+            counts_cases=False,
             permission=self.permission,
         )

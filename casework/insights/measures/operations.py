@@ -14,7 +14,6 @@ _AGES = {
     "under_a_week": ("1 to 7 days", f"age >= {_DAY} AND age < {7 * _DAY}"),
     "older": ("7 days or more", f"age >= {7 * _DAY}"),
 }
-_FAILED = " OR ".join(f"{name} = 'failed'" for name in Standard.values)
 
 
 def _passed(standard: str, key: str, label: str) -> Share:
@@ -121,8 +120,8 @@ MEASURES = (
         "Each standard's share leaves out the cases to which it did not apply.",
         FLAGGED,
         (
-            Share("share", "No flag failed", f"NOT ({_FAILED})"),
-            Count("failed", "A flag failed", _FAILED),
+            Share("share", "No flag failed", "NOT any_failed"),
+            Count("failed", "A flag failed", "any_failed"),
             *(_passed(value, value, str(label)) for value, label in Standard.choices),
         ),
         about="cases closed in this period",
