@@ -25,6 +25,8 @@ from casework.demo import fixtures, history
 from casework.demo.bank import open_demo_bank
 from casework.demo.logins import working_logins
 from casework.embedded.home import StartupError
+from casework.intervention.models import Assessment, Pause
+from casework.intervention.vocabulary import Ending
 from casework.ledger.facts.derivation import STATED
 from casework.ledger.models import Customer, Event, ListEntry, PastCall, Transaction
 from casework.monitoring.models import Episode
@@ -70,7 +72,8 @@ def check_the_records(now):
         assert customer.email.endswith("@example.com")
         assert re.fullmatch(r"0491 570 \d{3}|\(0\d\) 5550 \d{4}", customer.phone)
     columns = ("customer_id", "occurred_at", "direction", "amount", "balance_before", "account", "payee_account")
-    lines = list(Transaction.objects.order_by("customer_id", "occurred_at", "id").values_list(*columns, named=True))
+    statements = Transaction.objects.filter(provisional=False)
+    lines = list(statements.order_by("customer_id", "occurred_at", "id").values_list(*columns, named=True))
     assert min(Counter(line.customer_id for line in lines).values()) > 100
     assert min(line.occurred_at for line in lines) < now - timedelta(days=360)
     assert all(line.occurred_at <= now and line.balance_before >= 0 for line in lines)
@@ -89,7 +92,11 @@ def check_the_alerts():
     assert Alert.objects.filter(rule_id="PAID-MULE").count() == 4
     monitored = Alert.objects.filter(pk__in=Episode.objects.values("alert"), case__status="open")
     assert sorted(monitored.values_list("rule_id", flat=True)) == ["MON-02", "MON-17"]
-    alerts = list(Alert.objects.exclude(rule_id="PAID-MULE").exclude(pk__in=monitored).prefetch_related("triages"))
+    alerts = list(
+        Alert.objects.exclude(rule_id__in=["PAID-MULE", "ASSESSMENT"])
+        .exclude(pk__in=monitored)
+        .prefetch_related("triages")
+    )
     latest = [list(alert.triages.all())[-1] for alert in alerts]
     rows = Counter(table.rules[triage.ruling("call_or_skip")["rows"][0] - 1].id for triage in latest)
     assert rows == Counter(
@@ -137,6 +144,12 @@ def check_the_complaints():
     assert not any(each.breached for each in complaints)
 
 
+def check_the_payments():
+    assert Assessment.objects.count() == 25
+    assert set(Pause.objects.values_list("ending", flat=True)) == {"", *Ending.values}
+    assert [pause.lane for pause in Pause.objects.all() if pause.is_open] == ["frontline"]
+
+
 def test_the_demo_is_a_whole_bank_whose_trail_verifies():
     # One test, because loading takes seconds.
     with time_machine.travel(AWKWARD.timestamp(), tick=False):
@@ -145,6 +158,7 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies():
         check_the_alerts()
         check_the_cases(AWKWARD)
         check_the_complaints()
+        check_the_payments()
         assert set(Report.objects.values_list("type", flat=True)) == set(Report.Type.values)
         assert set(Report.objects.values_list("status", flat=True)) == {"draft", "submitted", "approved", "lodged"}
         assert not Entry.objects.filter(at__gt=AWKWARD).exists()
