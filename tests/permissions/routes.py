@@ -158,7 +158,7 @@ TRIES = [
     ),
     # Assessments.
     get("assessment-list", EVERYONE),
-    post("assessment-list", SYSTEM, stage="payment", transaction={"customer_id": "K-8", "amount": "5"}),
+    post("assessment-list", SYSTEM, stage="payee_setup", customer_id="K-8"),
     get("signal-list", READERS | SYSTEM),
     get("admin:intervention_assessment_changelist", OVERSEERS),
     get("admin:intervention_assessment_signals", READERS),
