@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "casework.monitoring",
     "casework.intake",
     "casework.intervention",
+    "casework.agents",
     "casework.studio",
     "casework.demo",
     "casework.packs",
