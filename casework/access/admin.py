@@ -24,6 +24,12 @@ class AccessForm(forms.Form):
     queues = forms.ModelMultipleChoiceField(
         Queue.objects.all(), required=False, widget=forms.CheckboxSelectMultiple, help_text="None means all queues."
     )
+    agent_role = forms.RegexField(
+        "^[a-z][a-z0-9_]{0,39}$",
+        required=False,
+        help_text="What a model may do with its token, by the table “Agents' access”. Empty means assistant.",
+        error_messages={"invalid": "Write one word in lower case, such as observer."},
+    )
 
     def details(self) -> dict[str, Any]:
         return {name: self.cleaned_data[name] for name in ("first_name", "last_name", "email")}
@@ -65,15 +71,19 @@ class PeoplePages(Pages):
                 form.add_error("username", str(refusal))
             else:
                 services.set_details(user=person, **form.details(), actor=actor)
+                services.set_agent_role(user=person, agent_role=form.cleaned_data["agent_role"], actor=actor)
                 return self._show_secret(request, person, "password" if person.is_staff else "token")
         return page(request, "access/person.html", title="Add a person", up=_people(), form=form)
 
     def show(self, request: HttpRequest, user_id: int) -> HttpResponse:
         person, actor, button = get_object_or_404(User, pk=user_id), viewer(request), request.POST.get("do")
         if button in ("password", "token"):
-            return self._show_secret(request, person, button)
+            with showing_refusals(request):
+                return self._show_secret(request, person, button)
+            return redirect(request.path)
         current = {"roles": person.roles, "queues": person.queue_ids, "active": person.is_active}
         current |= {"first_name": person.first_name, "last_name": person.last_name, "email": person.email}
+        current["agent_role"] = person.agent_role
         form = PersonForm(request.POST if button == "save" else None, initial=current)
         if button == "revoke":
             count = services.revoke_tokens(user=person, actor=actor)
@@ -82,6 +92,7 @@ class PeoplePages(Pages):
             with showing_refusals(request):
                 services.set_access(user=person, **form.access(), active=form.cleaned_data["active"], actor=actor)
                 services.set_details(user=person, **form.details(), actor=actor)
+                services.set_agent_role(user=person, agent_role=form.cleaned_data["agent_role"], actor=actor)
                 messages.success(request, "Saved.")
         else:
             return page(request, "access/person.html", title=str(person), up=_people(), form=form, person=person)

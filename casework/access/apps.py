@@ -14,6 +14,7 @@ class AccessConfig(AppConfig):
                     f"{'Access set' if data['active'] else 'Deactivated'}: {', '.join(data['roles'])} "
                     f"in {', '.join(data['queues']) or 'all queues'}"
                 ),
+                "person.agent_role_set": lambda data: f"Agent role set: {data['agent_role'] or 'the default'}",
                 "person.details_set": "Name or e-mail address changed",
                 "person.password_reset": "Password reset",
                 "person.token_issued": "API token issued",

@@ -7,6 +7,9 @@ from django.db import models
 
 from casework.access.roles import LANE_ROLES, PROGRAM_ROLES, Role
 
+# How the names of Casework's own agents begin. A colon is refused in every other name.
+BUILT_IN = "agent:"
+
 
 class Queue(models.Model):
     name = models.CharField(max_length=100)
@@ -28,6 +31,8 @@ class User(AbstractUser):
     roles = ArrayField(models.CharField(max_length=20, choices=Role.choices), default=list)
     all_queues = models.BooleanField(default=True, help_text="Includes queues that are created later.")
     queues = models.ManyToManyField(Queue, blank=True, related_name="members")
+    # What a model may see and do with this account's token. Empty means the default role.
+    agent_role = models.CharField(max_length=40, blank=True)
 
     class Meta:
         verbose_name = "person"
@@ -43,6 +48,10 @@ class User(AbstractUser):
     @property
     def held_roles(self) -> frozenset[str]:
         return frozenset(Role.values if self.is_superuser else self.roles)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.username.startswith(BUILT_IN)
 
     @property
     def lanes(self) -> list[str]:

@@ -23,6 +23,8 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "cases.view": (*_READERS, Role.COMPLAINTS),
     "cases.work": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
     "cases.supervise": (Role.LEAD,),
+    # Over MCP only, on the cases of its queues, as far as its agent role allows.
+    "agents.act": (Role.AGENT,),
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
     # The packs for complaints or AFCA, and for the customer.

@@ -1,3 +1,4 @@
+import re
 import secrets
 from collections.abc import Callable, Iterable, Sequence
 
@@ -68,6 +69,26 @@ def set_access(*, user: User, roles: Sequence[str], queues: Sequence[str], activ
 
 
 @writes.batch()
+def set_agent_role(*, user: User, agent_role: str, actor: User | None) -> None:
+    """Choose the account's rows in the table of agents' access. Empty means the default role."""
+    require(actor, "people.manage")
+    if agent_role == user.agent_role:
+        return
+    if actor == user:
+        raise Refused("Another administrator must change your own access.")
+    if not re.fullmatch("([a-z][a-z0-9_]{0,39})?", agent_role):
+        raise Refused("An agent role is a word in lower case, such as assistant or risk_assessor.")
+    user.agent_role = agent_role
+    user.save(update_fields=["agent_role"])
+    audit.record(user.chain, "person.agent_role_set", actor=actor, agent_role=agent_role)
+
+
+def _refuse_built_in(user: User) -> None:
+    if user.is_built_in:
+        raise Refused(f"{user} is one of Casework's own agents. Nobody else can act as it.")
+
+
+@writes.batch()
 def set_details(*, user: User, first_name: str, last_name: str, email: str, actor: User | None) -> None:
     require(actor, "people.manage")
     details = {"first_name": first_name, "last_name": last_name, "email": email}
@@ -81,6 +102,7 @@ def set_details(*, user: User, first_name: str, last_name: str, email: str, acto
 def reset_password(*, user: User, actor: User | None) -> str:
     """Give the person a new, random password and return it. Only its hash is kept."""
     require(actor, "people.manage")
+    _refuse_built_in(user)
     password = "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(5)) for _ in range(4))
     user.set_password(password)
     user.save()
@@ -92,6 +114,7 @@ def reset_password(*, user: User, actor: User | None) -> str:
 def issue_token(*, user: User, actor: User | None) -> str:
     """A new API token. Only its hash is kept."""
     require(actor, "people.manage")
+    _refuse_built_in(user)
     stored, token = AuthToken.objects.create(user, expiry=None)
     audit.record(user.chain, "person.token_issued", actor=actor, starts_with=stored.token_key[:8])
     return str(token)

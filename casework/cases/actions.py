@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from casework.audit import services as audit
 from casework.cases import closing
+from casework.cases.desk.raising import lift_tier
 from casework.cases.models import Case
 from casework.cases.vocabulary import CLOSER_OF_TIER, LEAD_TIER, TIER_OF_ROLE
 from casework.common.errors import NotAllowed, Refused
@@ -29,9 +30,7 @@ def raise_tier(step: Step[Case], *, tier: Decimal | str) -> None:
         raise Refused(f"There is no tier {tier}.")
     if wanted > LEAD_TIER and TIER_OF_ROLE.get(step.role, 0) < LEAD_TIER:
         raise NotAllowed("Only a lead can refer a case to compliance.")
-    if wanted > case.tier:
-        case.tier = wanted
-        audit.record(case.chain, "case.escalated", actor=step.actor, role=step.role, tier=wanted)
+    lift_tier(case, wanted, actor=step.actor, role=step.role)
 
 
 @action(Case, deferred=True)

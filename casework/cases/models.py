@@ -132,10 +132,15 @@ class Case(Subject):
         cases = cls.known_to(user)
         if not user.is_active:
             return cases.none()
-        granted = Q(pk__in=CaseGrant.objects.filter(user=user).values("content_object"))
         if not can(user, "cases.view_queues"):
-            return cases.filter(granted) if can(user, "cases.view") else cases.none()
-        return cases if user.all_queues else cases.filter(Q(queue_ids__overlap=user.queue_ids) | granted)
+            return cases.filter(_granted_to(user)) if can(user, "cases.view") else cases.none()
+        return cls.in_queues_of(user)
+
+    @classmethod
+    def in_queues_of(cls, user: User) -> "models.QuerySet[Case]":
+        """With those granted one by one. The caller has checked that the account may see its queues' cases."""
+        cases = cls.known_to(user)
+        return cases if user.all_queues else cases.filter(Q(queue_ids__overlap=user.queue_ids) | _granted_to(user))
 
     @classmethod
     def of_case(cls, reference: str) -> "models.QuerySet[Case]":
@@ -272,6 +277,10 @@ class CaseGrant(UserObjectPermissionBase):
     """Lets one person see one case outside their queues."""
 
     content_object = models.ForeignKey(Case, models.CASCADE, related_name="grants")
+
+
+def _granted_to(user: User) -> Q:
+    return Q(pk__in=CaseGrant.objects.filter(user=user).values("content_object"))
 
 
 class SearchWords(models.Model):

@@ -47,7 +47,7 @@ SENTENCES: dict[str, str | Describer] = {
     "case.closed": _closed,
     "case.reopened": "Reopened: {reason}",
     "case.stricter_after_closing": "A late record made the triage stricter after the case was closed",
-    "note.added": "Added a note",
+    "note.added": lambda data: "Added a note, written by a model" if data.get("by_model") else "Added a note",
     "case.moved": "Moved from {was} to {queue}",
     "case.snoozed": lambda data: (
         f"Snoozed until {wording.moment(data['until'])}{', when a clock rings' if data['cut_short'] else ''}"

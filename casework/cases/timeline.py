@@ -14,7 +14,7 @@ from casework.ledger.models import Event, PastCall, Transaction
 # Bookkeeping. It is in the audit trail and the evidence pack, but would drown the story.
 _QUIET = (
     "process.started", "process.moved", "process.decided", "process.stopped", "case.opened", "call.requested",
-    "file.viewed", "file.downloaded", "pack.downloaded",
+    "file.viewed", "file.downloaded", "pack.downloaded", "agent.served", "agent.refused",
 )  # fmt: skip
 _LEAD_UP = timedelta(days=7)
 _MOST = 20

@@ -9,6 +9,7 @@ import pgtrigger
 from django.db import connection, models
 from django.db.models import Q, QuerySet
 
+from casework.agents.models import Edition, Transcript, WrittenContext
 from casework.audit import erasing
 from casework.audit import services as audit
 from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, SearchWords, Triage
@@ -58,6 +59,7 @@ HANGING: Mapping[type[models.Model], Rows] = {
     Case: _cases("pk"),
     **dict.fromkeys((Alert, Call, Interview, SearchWords, FundsOrder, Loss, Closing, Review), _cases()),
     **dict.fromkeys((Recall, Report, Pack, LegalHold), _cases()),
+    **dict.fromkeys((WrittenContext, Edition, Transcript), _cases()),
     BundleItem: lambda dossier: Q(reference__in=[case.reference for case in dossier.cases]),
     **dict.fromkeys((Triage, BacktestChange), _cases("alert__case")),
     Episode: _cases("alert__case"),

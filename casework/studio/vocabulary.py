@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from casework.access.roles import Role
+from casework.agents import vocabulary as agents
 from casework.cases.vocabulary import CallDecision, CallState, Outcome, Priority, ScamType
 from casework.common import wording
 from casework.complaints import vocabulary as complaints
@@ -155,6 +156,11 @@ _OWN: dict[str, Mapping[str, Term]] = {
         "status": _choice("Status of the report", Report.Status.values),
         **_moments(lodge_due_at="Lodging is due"),
     },
+    "agent_access": {
+        "agent_role": Term("text", "Agent role", sample=agents.DEFAULT_ROLE),
+        "context": _choice("Context", agents.GUARDED),
+    },
+    "context_lifetimes": {"context": _choice("Context", agents.CONTEXTS)},
     "complaint_clocks": _COMPLAINT_TYPE,
     "report_clocks": _REPORT_TYPE,
 }

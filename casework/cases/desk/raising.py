@@ -54,9 +54,14 @@ def weigh_legal_risk(case: Case, triaged: Triaged, policy: Policy) -> None:
         hearing = _hear(alert, triage, policy, legal_risk=True)
         tier = max(tier, hearing.tier(), hearing.lowest_tier)
         _record(case, hearing, f"Tier of alert {alert}, with a legal risk")
+    lift_tier(case, tier, actor=None, role="")
+
+
+def lift_tier(case: Case, tier: int, *, actor: User | None, role: str) -> None:
+    """Have this tier decide, unless a higher one already does."""
     if tier > case.tier:
         case.tier = tier
-        audit.record(case.chain, "case.escalated", actor=None, tier=tier)
+        audit.record(case.chain, "case.escalated", actor=actor, role=role, tier=tier)
 
 
 def _record(case: Case, hearing: tables.Hearing, step: str) -> None:
@@ -71,14 +76,20 @@ def higher_priorities(case: Case) -> list[str]:
 @writes.batch()
 def raise_priority(*, reference: str, priority: str, reason: str, actor: User) -> None:
     """The case gets the clocks of that priority, counted from now, where they end before its own."""
-    case, policy, now = lock_open(reference, actor, "cases.supervise"), Policy(), timezone.now()
-    reason = written(reason)
+    case, policy = lock_open(reference, actor, "cases.supervise"), Policy()
+    hasten(case, priority, policy, reason=written(reason), actor=actor, role="lead")
+    runtime.refresh([case], policy)
+
+
+def hasten(case: Case, priority: str, policy: Policy, *, reason: str, actor: User, role: str) -> None:
+    """Raise the priority of a case that the caller has locked, and will refresh."""
+    now = timezone.now()
     if priority not in (higher := higher_priorities(case)):
         advice = f"Choose {wording.listed(higher, last='or')}." if higher else "The case has the highest priority."
         raise Invalid({"priority": [f"A priority is only ever raised. {advice}"]})
     clocks.ring(case, policy)
     case.priority, case.snoozed_until = priority, None
-    audit.record(case.chain, "case.priority_raised", actor=actor, role="lead", priority=priority, note=reason)
+    audit.record(case.chain, "case.priority_raised", actor=actor, role=role, priority=priority, note=reason)
     search.add_text(case, reason)
     for alert, triage in _latest(case):
         hearing = _hear(alert, triage, policy, priority=priority, tier=case.tier)
@@ -90,4 +101,3 @@ def raise_priority(*, reference: str, priority: str, reason: str, actor: User) -
             case.resolve_from, case.resolve_due_at = now, resolve_due_at
     if case.next_attempt_at and case.next_attempt_at >= case.resolve_due_at:
         case.next_attempt_at = None
-    runtime.refresh([case], policy)

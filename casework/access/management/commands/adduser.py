@@ -15,6 +15,7 @@ class Command(BaseCommand):
         parser.add_argument("name")
         parser.add_argument("--role", action="append", required=True, choices=Role.values, help="may be repeated")
         parser.add_argument("--queue", action="append", default=[], help="may be repeated; none means all queues")
+        parser.add_argument("--agent-role", default="", help="what a model may do over MCP; by default, assistant")
         parser.add_argument("--email", default="")
         parser.add_argument("--token", action="store_true", help="print only an API token")
 
@@ -28,6 +29,7 @@ class Command(BaseCommand):
                 email=options["email"],
                 actor=None,
             )
+            services.set_agent_role(user=user, agent_role=options["agent_role"], actor=None)
         except Refused as refusal:
             raise CommandError(str(refusal)) from refusal
         if options["token"]:

@@ -1,0 +1,3 @@
+from casework.agents.models.contexts import Edition, Transcript, WrittenContext
+
+__all__ = ["Edition", "Transcript", "WrittenContext"]
