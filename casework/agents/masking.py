@@ -4,6 +4,7 @@ Whatever would answer the identity questions is hidden from every role. The rest
 """
 
 import re
+import string
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
@@ -139,8 +140,8 @@ class Mask:
 
     def _without(self, text: str, *, by_shape: bool, guess_names: bool) -> str:
         if len(text) > _LONGEST:
-            # Back to a word with no digit, since half a number would not be recognised.
-            text = re.sub(r"[\d\W]*\S*$", "", text[_LONGEST - 200 : _LONGEST]).join((text[: _LONGEST - 200], "…"))
+            # Without the last word or number, half of which would not be recognised.
+            text = text[:_LONGEST].rstrip(string.ascii_letters + "@._").rstrip(string.digits + " -()") + "..."
         text = _visible(text)
         folded = _folded(text)
         spans = [(*found.span(), kind) for kind, pattern in self._known for found in pattern.finditer(folded)]

@@ -51,7 +51,7 @@ def list_cases(
     after: str | None = None,
     limit: int = 25,
 ) -> replies.CaseList:
-    """Oldest first. A list holds nothing of any customer, because it is kept after its cases are erased."""
+    """Oldest first. A list holds no personal details."""
     with visiting("list_cases", actor=actor) as visit:
         visit.rights.require("read", "Case")
         cases = visit.rights.cases().select_related("queue").order_by("id")

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from casework.agents.models import Transcript, WrittenContext
 from casework.agents.visits import REFUSED, SERVED, WROTE, digest
-from casework.audit.models import ERASED, Entry
+from casework.audit.models import ERASED, ERASURE, Entry
 from casework.audit.verification import Fault
 from casework.cases.models import Case
 
@@ -35,22 +35,28 @@ def faults_of(case: Case, entries: Sequence[Entry]) -> Iterator[Fault]:
     yield from _context_faults([entry for entry in entries if entry.action == WROTE], case.written_contexts.all())
 
 
-def hashes_in(entry: Entry) -> list[str]:
+def _hashes_in(entry: Entry) -> list[str]:
     """Of what was served and of what was asked."""
     return [each for each in (entry.data["sha256"], entry.data["asked_sha256"]) if each]
 
 
 def _transcript_faults(entries: Sequence[Entry]) -> Iterator[Fault]:
-    kept = Transcript.objects.filter(sha256__in={each for entry in entries for each in hashes_in(entry)})
+    kept = Transcript.objects.filter(sha256__in={each for entry in entries for each in _hashes_in(entry)})
     found, altered = set(), set()
     for chain, sha256, text in kept.values_list("case__reference", "sha256", "text").iterator(chunk_size=100):
         found.add((chain and f"case:{chain}", sha256))
         altered |= {(chain and f"case:{chain}", sha256)} if digest(text) != sha256 else set()
     for entry in entries:
-        for sha256 in hashes_in(entry):
+        for sha256 in _hashes_in(entry):
             places = {(entry.chain, sha256), (None, sha256)}
-            if not places & found or places & altered:
+            if places & altered or not (places & found or _went_with_a_case(entry)):
                 yield Fault(entry.chain, f"what an agent asked or was served at entry {entry.number} is not as it was")
+
+
+def _went_with_a_case(entry: Entry) -> bool:
+    """A list is erased with the first of its cases."""
+    chains = [f"case:{reference}" for reference in entry.data.get("cases", ())]
+    return Entry.objects.filter(chain__in=chains, action=ERASURE).exists()
 
 
 def _context_faults(entries: Iterable[Entry], rows: QuerySet[WrittenContext]) -> Iterator[Fault]:

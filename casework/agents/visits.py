@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -48,7 +48,7 @@ def _named(reference: object) -> str:
 class Visit:
     rights: Rights
     tool: str
-    asked: Mapping[str, Any]
+    asked: Any
     _case: Case | None = None
     is_recorded: bool = field(default=False, init=False)
 
@@ -113,7 +113,7 @@ def _lock(reference: str, rights: Rights) -> Case:
     locked = Case.lock(list(cases.values_list("pk", flat=True)))
     # Again, since it may have been moved to another queue while this waited for the lock.
     if not locked or not cases.exists():
-        raise NotFound(f"There is no case {_named(reference) or 'of that reference'} in your queues. See list_cases.")
+        raise NotFound("There is no such case in your queues. Take a reference from list_cases.")
     return locked[0]
 
 
@@ -135,5 +135,5 @@ def visiting(tool: str, *, actor: User, reference: str | None = None, **asked: A
 
 
 @writes.batch()
-def record_refusal(tool: str, message: str, *, actor: User, reference: object, asked: Mapping[str, Any]) -> None:
+def record_refusal(tool: str, message: str, *, actor: User, reference: object = None, asked: Any = None) -> None:
     Visit(Rights(actor, Policy()), tool, asked).refuse(reference, message)

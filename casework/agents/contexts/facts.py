@@ -54,7 +54,7 @@ def _of_case(case: Case, mask: Mask) -> Pairs:
     for number, interview in enumerate(case.interviews.all(), 1):
         yield f"interview.{number}.note", mask.untrusted(interview.note)
         yield from ((f"answer.{each['id']}", mask.answer(each["answer"])) for each in interview.answers)
-        yield from ((f"indicator.{indicator}", True) for indicator in interview.indicators)
+        yield from ((f"interview.{number}.indicator.{n}", each) for n, each in enumerate(interview.indicators, 1))
     notes = [note.data["note"] for note in notes_of(case) if not note.data.get("by_model")]
     yield from ((f"note.{number}", mask.untrusted(note)) for number, note in list(enumerate(notes, 1))[-_MOST_NOTES:])
 

@@ -189,7 +189,7 @@ def _check_indicators(summary: shapes.RiskSummary, policy: Policy) -> None:
     column = [output.name for output in table.outputs].index("indicator")
     known = {rule.conclusions[column].strip().strip('"') for rule in table.rules} - {"null", ""}
     if not known.issuperset(summary.indicators):
-        raise Invalid({"indicators": [f"Use only the policy's: {', '.join(sorted(known))}."]})
+        raise Invalid({"indicators": ["Use only those of the table `indicators` in SOP, word for word."]})
 
 
 def _tidy_dialogue(dialogue: shapes.Dialogue, policy: Policy) -> None:

@@ -39,6 +39,7 @@ class NoteSerializer(Body):
     at = serializers.DateTimeField()
     by = serializers.CharField(source="actor")
     text = serializers.CharField(source="data.note")
+    by_model = serializers.BooleanField(source="data.by_model", default=False)
 
 
 class BulkResultSerializer(Body):
