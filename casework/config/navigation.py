@@ -36,6 +36,7 @@ _MENU = {
         ("Back-tests", "science", "studio_backtest_changelist", "backtests.view"),
         ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
+        ("What agents saw", "smart_toy", "agents_transcript_changelist", "audit.view"),
         ("Seals", "approval", "audit_seal_changelist", "audit.view"),
         ("Retention", "auto_delete", "retention_sweep_changelist", "retention.view"),
         ("Legal holds", "balance", "retention_legalhold_changelist", "retention.view"),

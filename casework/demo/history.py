@@ -14,6 +14,7 @@ from django.db.models import Min
 from casework.access.models import User
 from casework.demo import fixtures
 from casework.demo.accounts import Account
+from casework.demo.advice import advise_on_a_case
 from casework.demo.complaints import complaint_scenes
 from casework.demo.customers import invent_customers
 from casework.demo.holds import hold_a_case
@@ -88,6 +89,7 @@ def live_through(now: datetime, hire: Callable[[], Staff]) -> None:
             tracing.work_off()
         hold_a_case(staff)
         propose_a_change(staff)
+        advise_on_a_case(staff)
         monitor(*suspect, sender)
 
 

@@ -14,6 +14,7 @@ from casework.common.pdf import Attachment
 from casework.evidence.models import EvidenceFile, storage
 from casework.evidence.services import StorageFailed
 from casework.packs import format
+from casework.packs.agents import transcripts_of
 from casework.packs.format import Data
 from casework.processes.models import Version
 
@@ -43,6 +44,8 @@ def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
         {"alert": alert, "number": number, "record": text} for alert, number, text in triages if number <= counts[alert]
     ]
     yield Attachment(format.TRIAGES, as_json(stored), "The facts and rulings of each triage")
+    if record.get("agents", {}).get("visits"):
+        yield Attachment(format.TRANSCRIPTS, as_json(transcripts_of(record["agents"])), "What agents asked and saw")
     contents = dict(
         Version.objects.filter(sha256__in=[v["sha256"] for v in record["versions"]]).values_list("sha256", "content")
     )

@@ -18,6 +18,7 @@ from casework.packs.format import Data
 from casework.signing.pdfs import SignatureCheck, check_pdf
 
 MAX_MEGABYTES = 200
+_VISITS = ("agent.served", "agent.refused")
 _ENDINGS = ("case.closed", "case.reopened", "case.merged")
 
 
@@ -175,6 +176,7 @@ class _Contents:
         for part in (*files, *self.record["versions"]):
             if part["attachment"] and sha256(self._read(part["attachment"])).hexdigest() != part["sha256"]:
                 faults.append(f"The attachment {part['attachment']} (“{part['name']}”) does not match its hash.")
+        faults += self._transcript_faults()
         embedded = sum(bool(file["attachment"]) for file in files)
         counts = (
             wording.counted(embedded, "evidence file"),
@@ -184,6 +186,16 @@ class _Contents:
         return summary + (
             f" {len(files) - embedded} more are listed by hash only." if len(files) > embedded else ""
         ), faults
+
+    def _transcript_faults(self) -> Iterator[str]:
+        if visits := self.record.get("agents", {}).get("visits"):
+            texts = json.loads(self._read(format.TRANSCRIPTS))
+            told = {entry.data["sha256"] for entry in self.entries if entry.action in _VISITS}
+            for visit in visits:
+                hashes = (visit["sha256"], visit["asked_sha256"])
+                intact = all(sha256(texts.get(each, "").encode()).hexdigest() == each for each in hashes)
+                if not intact or visit["sha256"] not in told:
+                    yield f"What {visit['account']} asked or was served with {visit['tool']} does not match the trail."
 
     def replay(self) -> tuple[str, list[str]]:
         faults = list(self._triage_faults())

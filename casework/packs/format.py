@@ -12,6 +12,7 @@ RECORD = "record.json"
 SCHEMA = "record.schema.json"
 TRAIL = "trail.json"
 TRIAGES = "triages.json"
+TRANSCRIPTS = "transcripts.json"
 
 
 def schema() -> bytes:

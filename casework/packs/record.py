@@ -27,6 +27,7 @@ from casework.funds.account import account_of
 from casework.ledger.models import Customer, PastCall, Transaction
 from casework.monitoring.payees import telling, viewing
 from casework.packs import aftermath
+from casework.packs.agents import agents_part
 from casework.packs.customer import customer_record
 from casework.packs.format import FORMAT, Data, citations_in
 from casework.packs.models import Audience
@@ -114,6 +115,7 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         **{name: [_linked(each, told) for each in group] for name, group in linked.items()},
         "adherence": _adherence(history),
         "reviews": [_review(review) for review in reviews],
+        **({"agents": agents_part(history)} if audience == Audience.AUDIT else {}),
         "files": _files(
             [case.chain, *(f"case:{each}" for each in case.merged_references), *others],
             in_full=audience == Audience.AUDIT and knows_of_deletions(reader),

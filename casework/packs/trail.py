@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+from casework.agents import verification as agent_checks
+from casework.agents.colleagues import records as run_checks
 from casework.audit import queries
 from casework.audit.models import Chain, Entry
 from casework.audit.seals.witnessing import sealed_faults
@@ -20,7 +22,7 @@ _REGROUPINGS = ("case.merged", "case.took_over", "case.split", "case.split_off")
 # What people do beside their tasks, each with its reasons.
 _NOTED = (
     *_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised", "payment.judged",
-    "funds.proposed", "funds.approved", "funds.declined",
+    "funds.proposed", "funds.approved", "funds.declined", "agent.escalated",
 )  # fmt: skip
 _DECISIONS: tuple[str, ...] = (
     *_CONSEQUENCES,
@@ -48,6 +50,8 @@ class Trail:
         if len(self._intact) == len(self._entries):
             yield from disagreements(self._case, self._entries)
             yield from (fault.message for fault in sealed_faults({self._case.chain: self._entries}))
+            yield from (fault.message for fault in agent_checks.faults_of(self._case, self._entries))
+            yield from (fault.message for fault in run_checks.faults_of(self._case.agent_runs.all(), self._entries))
             recalls = Recall.objects.filter(case=self._case)
             yield from (fault.message for fault in recall_checks.faults_of(recalls, self._history.story))
 

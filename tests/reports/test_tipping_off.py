@@ -8,6 +8,8 @@ from datetime import timedelta
 import pytest
 from django.db import connection, transaction
 
+from casework.agents.server.catalogue import call_tool
+from casework.agents.vocabulary import CONTEXTS
 from casework.cases.desk.grants import grant_case
 from casework.cases.models import Case
 from casework.evidence.services import upload_files
@@ -61,10 +63,21 @@ def report_on(case, officer, second):
     yield
 
 
+def over_mcp(case, agent):
+    """Each with its version and hash."""
+    yield "list_cases", call_tool("list_cases", {"status": "all"}, agent)
+    for tool in ("get_case", "explain_decision", "get_next_question"):
+        yield tool, call_tool(tool, {"reference": case.reference}, agent)
+    for type in CONTEXTS:
+        yield type, call_tool("read_context", {"reference": case.reference, "type": type}, agent)
+
+
 def test_two_equal_cases_look_the_same_when_one_has_a_report(clock):
     """The same case is lived through twice from the same moment, so that even its numbers must come out alike."""
     people = {role: bank.person(role) for role in OUTSIDERS}
     officers = bank.person("compliance"), bank.person("compliance")
+    # Whatever compliance may know, a model with its token may not.
+    agents = bank.person("agent"), officers[0]
     values = world.build()
     case = Case.objects.get(reference=values["case"])
     grant_case(reference=case.reference, username=people["complaints"].username, reason="Why.", actor=None)
@@ -79,6 +92,8 @@ def test_two_equal_cases_look_the_same_when_one_has_a_report(clock):
             for each in TRIES
             if each.method == "get" or each.name == "admin:packs_pack_issue"
         }
+        with undone():
+            served = {(agent.username, asked): shown for agent in agents for asked, shown in over_mcp(case, agent)}
         # What happens next takes the same numbers, and the bank's systems hear the same.
         with undone():
             later = bank.case(alert_id="LATER", customer_id="K-9")
@@ -89,7 +104,7 @@ def test_two_equal_cases_look_the_same_when_one_has_a_report(clock):
             seen["notifications"] = list(Notification.objects.order_by("id").values_list("id", "user", "text"))
             for audience in ("customer", "complaints"):
                 seen[audience] = issue_pack(reference=case.reference, audience=audience, actor=officers[0]).content
-        return {what: RANDOM.sub("", str(shown)) for what, shown in seen.items()}
+        return {what: RANDOM.sub("", str(shown)) for what, shown in seen.items()} | served
 
     def from_the_same_moment(stages):
         with undone():

@@ -11,6 +11,7 @@ from django.db import DatabaseError, transaction
 from django.test import TestCase
 from django.urls import reverse
 
+from casework.agents import tools
 from casework.audit import erasing
 from casework.audit.models import Entry
 from casework.audit.queries import describe, trail
@@ -64,6 +65,10 @@ def through_everything(analyst, lead, compliance, auditor, integration):
     part = regrouping.split_case(reference=case.reference, alerts=[second.alert_id], reason=NAME, actor=lead)
     regrouping.merge_cases(reference=part.reference, into=case.reference, reason=NAME, actor=lead)
     notes.add_note(reference=case.reference, text=NAME, actor=analyst)
+    agent = bank.person("agent")
+    tools.list_cases(actor=agent)
+    tools.get_case(reference=case.reference, actor=agent)
+    tools.recommend(reference=case.reference, outcome="scam", summary=NAME, actor=agent)
     samples.add(case, analyst, NAME.encode(), f"{NAME}.txt")
     samples.add(case, analyst, samples.audio(), f"{NAME}.wav")
     block = order_funds(reference=case.reference, action="block", reason=NAME, actor=analyst)

@@ -1,0 +1,104 @@
+"""What agents saw and did on a case, for the case page and the audit pack."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import QuerySet
+
+from casework.access.models import User
+from casework.agents.masking import undelimited
+from casework.agents.models import Transcript, WrittenContext
+from casework.agents.visits import REFUSED, SERVED
+from casework.audit.models import Entry
+from casework.cases.calls import interview
+from casework.cases.desk.notes import notes_of
+from casework.cases.models import Case
+from casework.cases.vocabulary import ScamType
+from casework.common import wording
+from casework.ledger.facts.catalogue import FACTS
+from casework.processes.policy import Policy
+
+_SHOWN_NOTES = 5
+_SUMS = ("amount", "balance_before", "drip_total")
+
+
+@dataclass(frozen=True)
+class ShownClaim:
+    text: str
+    fact: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A risk summary or a recommendation, in words."""
+
+    stored: WrittenContext
+    heading: str
+    claims: list[ShownClaim]
+    scam_types: list[str]
+    # An alert came, or was triaged again, after it was written.
+    is_overtaken: bool
+
+
+def claim_in_words(claim: Mapping[str, str], cited: Mapping[str, Any]) -> ShownClaim:
+    *where, name = claim["fact"].split(".")
+    value = cited[claim["fact"]]
+    label = FACTS[name].label if name in FACTS and where[0] != "answer" else name.replace("_", " ")
+    if name in _SUMS and where[0] != "answer":
+        value = wording.money(value) if where[0] == "case" or name == "drip_total" else f"{float(value):,.2f}"
+    fact = wording.words(" ".join(where)) + (f" {name}" if name.isdecimal() else f", {label[:1].lower()}{label[1:]}")
+    return ShownClaim(claim["text"], fact, undelimited(wording.readable(value)).replace("_", " "))
+
+
+def _advice(stored: WrittenContext, case: Case) -> Advice:
+    content = stored.content
+    heading = f"Recommends: {content['outcome']}" if stored.type == "Decision" else f"Risk: {content['risk']}"
+    return Advice(
+        stored,
+        heading,
+        claims=[claim_in_words(claim, stored.data["cited"]) for claim in content["claims"]],
+        scam_types=[ScamType(each).label for each in content["scam_types"]],
+        is_overtaken=stored.data["revision"] != case.revision,
+    )
+
+
+def _suggested(dialogue: WrittenContext, case: Case) -> list[tuple[str, str]]:
+    """Once a person has recorded the interview, theirs are the answers."""
+    if not case.is_open or case.interviews.filter(made_at__gte=dialogue.written_at).exists():
+        return []
+    questions, answers = interview.all_questions(Policy()), dialogue.content["answers"]
+    return [
+        (question.text, wording.words(answers[name]) if question.choices else answers[name])
+        for name, question in questions.items()
+        if name in answers
+    ]
+
+
+def models_panel(case: Case, user: User) -> dict[str, Any] | None:
+    """What outside agents wrote. The built-in ones have a card of their own."""
+    latest = case.written_contexts.select_related("owner").order_by("type", "-version").distinct("type")
+    current = {stored.type: stored for stored in latest if not (stored.is_expired or stored.owner.is_built_in)}
+    notes = [note for note in notes_of(case) if note.data.get("by_model")]
+    panel = {
+        "advice": [_advice(current[type], case) for type in ("Decision", "RiskSummary") if type in current],
+        "suggested": _suggested(current["Dialogue"], case) if "Dialogue" in current else [],
+        "notes": notes[::-1][:_SHOWN_NOTES],
+    }
+    return panel if any(panel.values()) else None
+
+
+def visits_in(entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.action in (SERVED, REFUSED)]
+
+
+def listings_of(case: Case) -> QuerySet[Entry]:
+    """The lists that had the case in them. They are in the trails of the accounts that asked."""
+    listings = Entry.objects.filter(chain__startswith="person:", action=SERVED, at__gte=case.opened_at)
+    return listings.filter(payload__contains=f'"{case.reference}"').order_by("id")
+
+
+def transcripts(hashes: Iterable[str]) -> dict[str, str]:
+    """What was asked or served, to the byte, by its hash."""
+    return dict(Transcript.objects.filter(sha256__in=set(hashes)).order_by("sha256").values_list("sha256", "text"))
