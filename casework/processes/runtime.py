@@ -19,11 +19,14 @@ from casework.outbox import services as outbox
 from casework.processes import clocks, queries
 from casework.processes import policy as policies
 from casework.processes.actions import ACTIONS, Step
+from casework.processes.messages import MESSAGES
 from casework.processes.models import ACTIVE, Draft, Incident, Instance, Task
 from casework.processes.policy import Policy
 from casework.processes.subjects import Subject
 
 logger = logging.getLogger(__name__)
+
+_MOST_MESSAGES = 50
 
 
 @dataclass
@@ -151,7 +154,9 @@ def advance(
     instance, subject = running.instance, running.subject
     step = Step(subject, policy, actor, completion["role"] if completion else "")
     with writes.attempt():
-        run = _run(running, _Host(step), completion)
+        host = _Host(step)
+        run = _run(running, host, completion)
+        _deliver_messages(run, host)
         if run.finished:
             check_may_finish(subject, run)
         instance.state = run.dump()
@@ -205,6 +210,31 @@ def _run(running: Running, host: _Host, completion: Mapping[str, Any] | None) ->
     else:
         run.refresh()
     return run
+
+
+def _deliver_messages(run: bpmn.Run, host: _Host) -> None:
+    for count in range(_MOST_MESSAGES + 1):
+        for element in run.listening:
+            if (values := _fetch_message(element, run, host.step.subject)) is not None:
+                break
+        else:
+            return
+        if count == _MOST_MESSAGES:
+            raise bpmn.StepError(element.id, "This message comes at once each time, so the loop never waits.")
+        # What follows a message is nobody's act, even if it came at once, in the move that a person set off.
+        host.step = Step(host.step.subject, host.step.policy)
+        run.send(element.message or "", values)
+        run.forget(MESSAGES[element.message or ""].gives)
+
+
+def _fetch_message(element: bpmn.Element, run: bpmn.Run, subject: Subject) -> Mapping[str, Any] | None:
+    message = MESSAGES.get(element.message or "")
+    if message is None or not isinstance(subject, ACTIONS[message.action].subject):
+        return None
+    try:
+        return message.fetch(subject, run.variables, element.kind != "boundaryEvent")
+    except Refused as refusal:
+        raise bpmn.StepError(element.id, str(refusal)) from None
 
 
 def check_may_finish(subject: Subject, run: bpmn.Run) -> None:

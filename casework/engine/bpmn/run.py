@@ -1,6 +1,6 @@
 """One instance of a diagram, moved from wait to wait."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -85,6 +85,13 @@ class Run:
                     workflow.messages.append(Message(message_name, plain_copy(element.id, values or {})))
                     break
 
+    def forget(self, names: Iterable[str]) -> None:
+        """Make these variables null. Nothing moves."""
+        self.dump()
+        for name in names:
+            self._workflow.variables.own[name] = None
+        self._state = dump_state(self._workflow)
+
     def refresh(self) -> None:
         """Fire due timers and true conditions, and move the times that are given by expressions."""
         with self._step():
@@ -115,6 +122,12 @@ class Run:
         """When `refresh` must next be called, if nothing else changes."""
         times = (token.internal_data.get("due_at") for token in self._workflow.event_manager.tasks.values())
         return min(filter(None, times), default=None)
+
+    @property
+    def listening(self) -> list[Element]:
+        """The steps and boundary events that wait for a message."""
+        elements = (token.task_spec.node.element for token in self._workflow.event_manager.tasks.values())
+        return [element for element in elements if element.message]
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,6 @@
 """Places where an instance would stop short: no flow to take, a message that never comes, an end too soon."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from casework.common import wording
@@ -15,6 +15,7 @@ from casework.engine.problems import Problem
 from casework.processes.checks.contracts import DIAGRAMS
 from casework.processes.checks.findings import Doubt
 from casework.processes.checks.variables import kinds_in, set_by
+from casework.processes.messages import MESSAGES, Message
 from casework.processes.subjects import SUBJECTS
 
 
@@ -23,7 +24,8 @@ def route_findings(diagram: Outline, tables: Mapping[str, dmn.Decision]) -> Iter
     for node in walk(diagram.scope):
         if node.kind in CHOICES and node.outgoing and all(flow.condition for flow in node.outgoing):
             yield from _no_way_out(node, _kinds_at(node, diagram, kinds))
-    yield from _unsent_messages(diagram.scope, can_be_left=False)
+    sent = [name for name, message in MESSAGES.items() if any(_asks(node, message) for node in walk(diagram.scope))]
+    yield from _unsent_messages(diagram.scope, sent, can_be_left=False)
     if (contract := DIAGRAMS.get(diagram.key)) and (actions := contract.concluding_actions):
         for end in ends_without(diagram.scope, lambda part: part.element.action in actions or _finds_it_closed(part)):
             advice = f"Put the action {wording.listed(actions, last='or')} on every path that leads here."
@@ -53,12 +55,27 @@ def _no_way_out(gateway: Node, kinds: Mapping[str, Kind]) -> Iterator[Problem]:
         yield Problem(gateway.id, f"This gateway has no way out{when}. Add a default flow.")
 
 
-def _unsent_messages(scope: list[Node], *, can_be_left: bool) -> Iterator[Problem]:
+def _asks(node: Node, message: Message) -> bool:
+    argument = node.inputs.get(message.parameter)
+    if node.element.action != message.action or argument is None:
+        return False
+    try:
+        return bool(argument.names) or argument.function({}) == message.value
+    except feel.FeelError:
+        return False
+
+
+def _unsent_messages(scope: list[Node], sent: Collection[str], *, can_be_left: bool) -> Iterator[Problem]:
     can_be_left = can_be_left or any(node.trigger.terminates for node in scope)
     for node in scope:
         has_other_way = can_be_left or any(event.interrupts and not event.trigger.message for event in node.boundaries)
-        yield from _unsent_messages(node.inside, can_be_left=has_other_way)
-        if name := node.trigger.message:
+        yield from _unsent_messages(node.inside, sent, can_be_left=has_other_way)
+        if not (name := node.trigger.message) or name in sent:
+            continue
+        if message := MESSAGES.get(name):
+            asking = f"{message.action} with the {message.parameter} {message.value}"
+            yield Problem(node.id, f"The message '{name}' answers {asking}, and no step of this diagram calls that.")
+        else:
             gateways = [flow.source for flow in node.incoming if flow.source.kind == "eventBasedGateway"]
             has_rival = any(not flow.target.trigger.message for gateway in gateways for flow in gateway.outgoing)
             start = f"Nothing in Casework sends the message '{name}'"

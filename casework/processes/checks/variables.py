@@ -14,6 +14,7 @@ from casework.engine.feel.kinds import ANYTHING, Kind, KindName, kind_name
 from casework.processes.actions import ACTIONS
 from casework.processes.checks.contracts import KINDS
 from casework.processes.forms import FORMS
+from casework.processes.messages import MESSAGES
 from casework.processes.subjects import SUBJECTS
 
 _FIELD_KINDS: dict[str, KindName] = {
@@ -47,6 +48,8 @@ def set_by(node: Node, tables: Mapping[str, dmn.Decision]) -> Iterator[tuple[str
         yield from ((name, ANYTHING) for name in form.gives)
     if action := ACTIONS.get(element.action or ""):
         yield from ((name, ANYTHING) for name in action.gives)
+    if message := MESSAGES.get(node.trigger.message or ""):
+        yield from message.gives.items()
 
 
 def _either(kinds: list[Kind]) -> Kind:

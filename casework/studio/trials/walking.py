@@ -9,6 +9,7 @@ from typing import Any, Self
 from casework.common import wording
 from casework.common.errors import Conflict, Refused
 from casework.engine import bpmn, feel
+from casework.processes.messages import MESSAGES
 from casework.processes.policy import Policy
 from casework.studio.trials import standins
 
@@ -118,7 +119,9 @@ class Walk:
             if task:
                 run.complete(task.id, answers or {})
             elif message:
-                run.send(message)
+                gives = MESSAGES[message].gives if message in MESSAGES else {}
+                run.send(message, {name: kind.choices[0] for name, kind in gives.items()})
+                run.forget(gives)
             else:
                 run.refresh()
             role = task.element.role or "" if task and not task.element.action else ""
