@@ -4,6 +4,7 @@ from django.db import connection
 
 from casework.studio.upgrades import install_shipped
 from tests import bank
+from tests.agents.colleagues.standin import model  # noqa: F401
 from tests.reviews.conftest import no_sample  # noqa: F401
 
 _emptied = []

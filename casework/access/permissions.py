@@ -25,6 +25,8 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "cases.supervise": (Role.LEAD,),
     # Over MCP only, on the cases of its queues, as far as its agent role allows.
     "agents.act": (Role.AGENT,),
+    # What the built-in agents were asked, and answered.
+    "agents.view": _READERS,
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
     # The packs for complaints or AFCA, and for the customer.

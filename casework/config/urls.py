@@ -4,6 +4,7 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
+from casework.agents.colleagues import api as agents
 from casework.cases import api as cases
 from casework.common.api import no_such_route
 from casework.complaints import api as complaints
@@ -24,7 +25,7 @@ from casework.studio import api as studio
 router = SimpleRouter()
 for app in (
     auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
-    monitoring,
+    monitoring, agents,
 ):  # fmt: skip
     app.register(router)
 

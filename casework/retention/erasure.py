@@ -9,7 +9,7 @@ import pgtrigger
 from django.db import connection, models
 from django.db.models import Q, QuerySet
 
-from casework.agents.models import Edition, Transcript, WrittenContext
+from casework.agents.models import Conversation, Edition, Exchange, Run, Transcript, WrittenContext
 from casework.audit import erasing
 from casework.audit import services as audit
 from casework.cases.models import Alert, Call, Case, CaseGrant, Interview, SearchWords, Triage
@@ -54,12 +54,21 @@ def _movements(dossier: Dossier) -> Q:
     return Q(case__in=dossier.cases) | Q(transaction__in=payments)
 
 
+def _transcripts(dossier: Dossier) -> Q:
+    """With the lists that named any of its cases."""
+    lists = (Q(case=None, text__contains=f'"reference":"{case.reference}"') for case in dossier.cases)
+    return Q(_cases()(dossier), *lists, _connector=Q.OR)
+
+
 # The rows that are a dossier's. Files and messages are found by chain and by reference, below.
 HANGING: Mapping[type[models.Model], Rows] = {
     Case: _cases("pk"),
     **dict.fromkeys((Alert, Call, Interview, SearchWords, FundsOrder, Loss, Closing, Review), _cases()),
     **dict.fromkeys((Recall, Report, Pack, LegalHold), _cases()),
-    **dict.fromkeys((WrittenContext, Edition, Transcript), _cases()),
+    **dict.fromkeys((WrittenContext, Edition, Run), _cases()),
+    Exchange: _cases("run__case"),
+    Conversation: _cases("call__case"),
+    Transcript: _transcripts,
     BundleItem: lambda dossier: Q(reference__in=[case.reference for case in dossier.cases]),
     **dict.fromkeys((Triage, BacktestChange), _cases("alert__case")),
     Episode: _cases("alert__case"),

@@ -7,6 +7,7 @@ from typing import Any, get_args
 from django import forms
 
 from casework.access.roles import LANE_ROLES, Role
+from casework.agents.vocabulary import BUILT_IN_ROLES
 from casework.cases.vocabulary import Outcome
 from casework.common import wording
 from casework.engine import dmn, letters
@@ -17,6 +18,7 @@ from casework.monitoring import rules
 from casework.processes.actions import ACTIONS, Action
 from casework.processes.checks import LETTERS, contract_of
 from casework.processes.forms import FORMS, TaskForm
+from casework.processes.messages import MESSAGES
 from casework.processes.models import Definition
 from casework.processes.policy import Policy
 from casework.processes.subjects import SUBJECTS, Subject
@@ -29,6 +31,7 @@ _USUAL: dict[str, Iterable[str]] = {
     "outcome": Outcome.values,
     "order": FundsOrder.Action.values,
     "judgement": ("scam", "fraud"),
+    "agent": BUILT_IN_ROLES,
     "tier": ("1", "2", "3"),
     "letter": ("recall_request", "recall_freeze"),
 }
@@ -63,6 +66,7 @@ def _for_diagram(subject: type[Subject] | None) -> Json:
         "subjects": [(key, wording.words(key)) for key in SUBJECTS],
         "roles": [(role, Role(role).label) for role in LANE_ROLES],
         "actions": [_action(name, action) for name, action in ACTIONS.items() if subject in (None, action.subject)],
+        "messages": [name for name, each in MESSAGES.items() if subject in (None, ACTIONS[each.action].subject)],
         "forms": [_form(name, form) for name, form in FORMS.items() if subject is None or _suits(form, subject)],
         "tables": [_table(key, table) for key, table in sorted(Policy().tables.items()) if not rules.is_rule(key)],
     }
@@ -70,6 +74,7 @@ def _for_diagram(subject: type[Subject] | None) -> Json:
 
 def _action(name: str, action: Action) -> Json:
     _, *parameters = inspect.signature(action.function).parameters.values()
+    answered = dict.fromkeys(given for each in MESSAGES.values() if each.action == name for given in each.gives)
     return {
         "name": name,
         "label": wording.words(name),
@@ -83,7 +88,7 @@ def _action(name: str, action: Action) -> Json:
             }
             for each in parameters
         ],
-        "gives": [_fact(action.subject.kind, given) for given in action.gives],
+        "gives": [_fact(action.subject.kind, given) for given in (*action.gives, *answered)],
     }
 
 

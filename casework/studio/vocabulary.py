@@ -95,6 +95,8 @@ _OWN: dict[str, Mapping[str, Term]] = {
         "call_pending": _flag("A call is owed or was chosen"),
         "call_failed": _flag("The attempts or identity checks are used up"),
         "awaiting_retry": _flag("The next attempt is still ahead"),
+        "agent_status": _choice("How the agent's run ended", ("done", "failed", "off"), unset=True),
+        "agent_concern": _choice("Concern, with the agent's word", ("low", "medium", "high"), unset=True),
         "unanswered_calls": _number("Unanswered calls", 0),
         "on_call": _flag("Identity is confirmed, and the interview is to come"),
         **_moments(

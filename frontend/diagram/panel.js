@@ -83,7 +83,7 @@ function Gateway({ change }) {
   <//>`;
 }
 
-function Message({ change, holder }) {
+function Message({ change, holder, offers }) {
   const definitions = change.modeler.getDefinitions();
   const messages = definitions.rootElements.filter((each) => is(each, "bpmn:Message"));
   const set = (name) =>
@@ -96,12 +96,12 @@ function Message({ change, holder }) {
       change.set({ rootElements: !message || kept.includes(message) ? kept : [...kept, message] }, definitions);
     });
   return html`<${Text} label="Message" list="messages" value=${holder.messageRef?.name} set=${set} help="The name of the message that it waits for." />
-    <datalist id="messages">${messages.map(({ name }) => html`<option value=${name} />`)}</datalist>`;
+    <datalist id="messages">${[...new Set([...offers.messages, ...messages.map(({ name }) => name)])].map((name) => html`<option value=${name} />`)}</datalist>`;
 }
 
-function Trigger({ change, facts }) {
+function Trigger({ change, facts, offers }) {
   const trigger = change.step.eventDefinitions?.[0];
-  if (is(trigger, "bpmn:MessageEventDefinition")) return html`<${Message} change=${change} holder=${trigger} />`;
+  if (is(trigger, "bpmn:MessageEventDefinition")) return html`<${Message} change=${change} holder=${trigger} offers=${offers} />`;
   if (is(trigger, "bpmn:LinkEventDefinition")) {
     return html`<${Text} label="Link" value=${trigger.name} set=${(name) => change.set({ name }, trigger)} help="Both ends of a link have the same name." />`;
   }
@@ -149,7 +149,7 @@ const PARTS = [
   [["bpmn:UserTask"], UserTask],
   [ACTING, ActionTask],
   [["bpmn:BusinessRuleTask"], RuleTask],
-  [["bpmn:ReceiveTask"], ({ change }) => html`<${Message} change=${change} holder=${change.step} />`],
+  [["bpmn:ReceiveTask"], ({ change, offers }) => html`<${Message} change=${change} holder=${change.step} offers=${offers} />`],
   [["bpmn:Task"], Outputs],
   [["bpmn:SequenceFlow"], Flow],
   [CHOOSING, Gateway],

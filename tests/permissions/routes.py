@@ -57,6 +57,17 @@ PUBLIC = {"home", "healthz", "schema", "pack_schema", "no_such_route", "admin:lo
 RECORD = {"customer_id": "N", "occurred_at": "2026-06-10T12:00:00+10:00"}
 
 TRIES = [
+    # The built-in agents.
+    get("agent-run-list", EVERYONE),
+    *of_queue(
+        post("agent-run-list", WORKERS, case="{case}", agent="decision"),
+        get("agent-run-detail", READERS, "{run}"),
+        get("agent-run-exchanges", READERS, "{run}"),
+        post("agent-run-agreement", WORKERS, "{run}", agreed=True),
+        get("admin:agents_run_card", READERS, "{case}"),
+        post("admin:agents_run_ask", WORKERS, "{case}", agent="decision"),
+        post("admin:agents_run_judge", WORKERS, "{case}", "{run}", agreed="yes"),
+    ),
     # Signing in and out.
     *(get(f"admin:{name}", STAFF) for name in ("index", "jsi18n", "password_change", "password_change_done")),
     post("admin:logout", STAFF),
@@ -83,6 +94,7 @@ TRIES = [
     get("admin:reviews_review_changelist", READERS, view="open"),
     get("admin:processes_incident_changelist", SENIOR),
     get("admin:audit_entry_changelist", {"auditor"}),
+    get("admin:agents_transcript_changelist", AUDITOR, q="{case}"),
     get("admin:audit_seal_changelist", {"auditor"}),
     get("admin:audit_seal_certificates", {"auditor"}),
     # It takes an auditor of all queues.

@@ -69,7 +69,7 @@ def attempt(each, values, browser, api):
 
 
 @pytest.mark.django_db
-def test_each_role_gets_through_its_own_routes_and_sees_nothing_of_another_queue(unrendered):
+def test_each_role_gets_through_its_own_routes_and_sees_nothing_of_another_queue(unrendered, model):
     people = [(role, queue, bank.person(role, queues=[queue])) for role in Role.values for queue in ("Scams", "Cards")]
     values, faults = world.build(), []
     doors = [(role, queue, bank.browser_of(person), bank.api_of(person)) for role, queue, person in people]

@@ -29,6 +29,7 @@ from casework.studio import drafts
 from casework.studio.backtests.running import request_backtest
 from casework.studio.moves.services import request_dry_run
 from tests import bank
+from tests.agents.colleagues import stories as colleagues
 from tests.complaints import stories as complaints
 from tests.evidence import samples
 from tests.monitoring import stream
@@ -111,6 +112,7 @@ def build():
     whose = {"customer_id": case.customer_id}
     stream.send(stream.paid(60, amount="250000", **whose), stream.happened("balance_enquiry", 60, **whose))
     return {
+        "run": colleagues.answered(case, colleague, "sop", question=MARK).key,
         "mute": mute.pk,
         "episode": Episode.objects.get(rule="MON-16").pk,
         "notice": Episode.objects.get(rule="MON-18").pk,

@@ -6,6 +6,7 @@ from typing import Any
 from django.templatetags.static import static
 
 from casework import shipped
+from casework.agents.colleagues.settings import *  # noqa: F403
 from casework.evidence.settings import *  # noqa: F403
 from casework.outbox.settings import *  # noqa: F403
 from casework.signing.settings import *  # noqa: F403
@@ -135,6 +136,7 @@ _POLLED = [
     "casework.packs.tasks.make_packs",
     "casework.outbox.tasks.send_messages",
     "casework.studio.tasks.work",
+    "casework.agents.tasks.run_agents",
 ]
 CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
 CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}

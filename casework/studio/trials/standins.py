@@ -100,6 +100,7 @@ ACTIONS: Mapping[str, Callable[..., Facts]] = {
     "request_call": lambda case, at: {"call_pending": True},
     "order_funds": _changes_nothing,
     "judge_payments": _changes_nothing,
+    "ask_agent": _changes_nothing,
 }
 # The answers that those forms' stand-ins read.
 ASKED: Mapping[str, tuple[str, ...]] = {"call": ("result",), "interview": ("ending",)}

@@ -1,0 +1,19 @@
+"""How worrying a case is. A model's word counts only where it is higher than this."""
+
+from casework.agents.models import Run
+from casework.cases.models import Case
+from casework.cases.vocabulary import CallDecision
+
+Concern = Run.Concern
+
+
+def highest(*levels: str) -> str:
+    return max(filter(None, levels), key=Concern.values.index)
+
+
+def standing(case: Case) -> str:
+    """By the policy, and by whatever an agent found earlier."""
+    if case.mandatory_unmet or case.interviews.exclude(indicators=[]).exists():
+        return Concern.HIGH.value
+    by_triage = Concern.MEDIUM if case.decision == CallDecision.CALL else Concern.LOW
+    return highest(by_triage.value, *case.agent_runs.values_list("concern", flat=True))

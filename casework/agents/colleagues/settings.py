@@ -1,0 +1,48 @@
+"""The settings of the language model, read from the environment."""
+
+import ipaddress
+import os
+from urllib.parse import urlsplit
+
+from casework.embedded.home import StartupError
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _address(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        is_private = parts.scheme == "https" or (parts.scheme == "http" and _is_loopback(parts.hostname or ""))
+        if parts.hostname and parts.port != 0 and is_private and not (parts.query or parts.username):
+            return url.rstrip("/").removesuffix("/v1")
+    except ValueError:
+        pass
+    raise StartupError(
+        "CASEWORK_MODEL_URL must look like https://models.bank.example. "
+        "Cases and the key are sent there, so plain http is only for this machine."
+    )
+
+
+def _key(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        raise StartupError("CASEWORK_MODEL_KEY has a character that no key has. Copy it again.")
+    return text
+
+
+def _whole(name: str, *, default: int, most: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not (text.isdecimal() and 1 <= int(text) <= most):
+        raise StartupError(f"{name} must be a whole number from 1 to {most}.")
+    return int(text)
+
+
+MODEL_NAME = os.environ.get("CASEWORK_MODEL", "").strip()
+MODEL_URL = _address(os.environ.get("CASEWORK_MODEL_URL", "").strip() or "https://api.anthropic.com")
+MODEL_KEY = _key(os.environ.get("CASEWORK_MODEL_KEY", "").strip())
+MODEL_TIMEOUT = _whole("CASEWORK_MODEL_TIMEOUT", default=60, most=600)
+MODEL_CONCURRENCY = _whole("CASEWORK_MODEL_CONCURRENCY", default=4, most=32)
