@@ -28,6 +28,10 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "pauses.work": (Role.ANALYST, Role.LEAD, Role.FRONTLINE),
     "pauses.appeal": (Role.ANALYST, Role.LEAD, Role.FRONTLINE, Role.INTEGRATION),
     "pauses.start": (Role.FRONTLINE,),
+    # Over MCP only, on the cases of its queues, as far as its agent role allows.
+    "agents.act": (Role.AGENT,),
+    # What the built-in agents were asked, and answered.
+    "agents.view": _READERS,
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
     # The packs for complaints or AFCA, and for the customer.

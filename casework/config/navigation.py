@@ -51,6 +51,7 @@ _MENU = {
         ("Evidence packs", "picture_as_pdf", "packs_pack_changelist", "packs.share"),
         ("ZIPs of packs", "folder_zip", "packs_bundle_changelist", "audit.view"),
         ("Audit trail", "verified_user", "audit_entry_changelist", "audit.view"),
+        ("What agents saw", "smart_toy", "agents_transcript_changelist", "audit.view"),
         ("Seals", "approval", "audit_seal_changelist", "audit.view"),
         ("Retention", "auto_delete", "retention_sweep_changelist", "retention.view"),
         ("Legal holds", "balance", "retention_legalhold_changelist", "retention.view"),

@@ -15,6 +15,7 @@ from casework.evidence.models import EvidenceFile, storage
 from casework.evidence.services import StorageFailed
 from casework.intervention.models import Assessment
 from casework.packs import format
+from casework.packs.agents import transcripts_of
 from casework.packs.format import Data
 from casework.processes.models import Version
 
@@ -47,6 +48,8 @@ def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
     if references := [each["reference"] for each in record["assessments"]]:
         records = Assessment.objects.filter(reference__in=references).order_by("id").values("reference", "record")
         yield Attachment(format.ASSESSMENTS, as_json(list(records)), "The decision record of each assessment")
+    if record.get("agents", {}).get("visits"):
+        yield Attachment(format.TRANSCRIPTS, as_json(transcripts_of(record["agents"])), "What agents asked and saw")
     contents = dict(
         Version.objects.filter(sha256__in=[v["sha256"] for v in record["versions"]]).values_list("sha256", "content")
     )

@@ -13,6 +13,7 @@ SCHEMA = "record.schema.json"
 TRAIL = "trail.json"
 TRIAGES = "triages.json"
 ASSESSMENTS = "assessments.json"
+TRANSCRIPTS = "transcripts.json"
 
 
 def schema() -> bytes:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from casework.access.roles import Role
+from casework.agents import vocabulary as agents
 from casework.cases.vocabulary import CallDecision, CallState, Outcome, Priority, ScamType
 from casework.common import wording
 from casework.complaints import vocabulary as complaints
@@ -97,6 +98,8 @@ _OWN: dict[str, Mapping[str, Term]] = {
         "call_pending": _flag("A call is owed or was chosen"),
         "call_failed": _flag("The attempts or identity checks are used up"),
         "awaiting_retry": _flag("The next attempt is still ahead"),
+        "agent_status": _choice("How the agent's run ended", ("done", "failed", "off"), unset=True),
+        "agent_concern": _choice("Concern, with the agent's word", ("low", "medium", "high"), unset=True),
         "unanswered_calls": _number("Unanswered calls", 0),
         "on_call": _flag("Identity is confirmed, and the interview is to come"),
         **_moments(
@@ -179,6 +182,11 @@ _OWN: dict[str, Mapping[str, Term]] = {
         "status": _choice("Status of the report", Report.Status.values),
         **_moments(lodge_due_at="Lodging is due"),
     },
+    "agent_access": {
+        "agent_role": Term("text", "Agent role", sample=agents.DEFAULT_ROLE),
+        "context": _choice("Context", agents.GUARDED),
+    },
+    "context_lifetimes": {"context": _choice("Context", agents.CONTEXTS)},
     "complaint_clocks": _COMPLAINT_TYPE,
     "report_clocks": _REPORT_TYPE,
 }

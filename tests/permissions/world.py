@@ -29,6 +29,7 @@ from casework.studio import drafts
 from casework.studio.backtests.running import request_backtest
 from casework.studio.moves.services import request_dry_run
 from tests import bank
+from tests.agents.colleagues import stories as colleagues
 from tests.complaints import stories as complaints
 from tests.evidence import samples
 from tests.intervention.pauses import stories as pauses
@@ -116,6 +117,7 @@ def build():
     return {
         "pause": pause.reference,
         "assessment": pause.assessments.get().reference,
+        "run": colleagues.answered(case, colleague, "sop", question=MARK).key,
         "mute": mute.pk,
         "episode": Episode.objects.get(rule="MON-16").pk,
         "notice": Episode.objects.get(rule="MON-18").pk,
