@@ -78,6 +78,8 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
     "outbox.manage": (Role.ADMIN,),
+    # Counts over all queues, which name no case.
+    "metrics.view": (Role.ADMIN, Role.INTEGRATION),
     "notifications.view": tuple(Role),
 }
 

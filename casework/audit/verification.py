@@ -1,6 +1,7 @@
 """Checking that the trail is as it was written."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -40,10 +41,21 @@ def chain_faults(key: str, entries: Iterable[Entry]) -> Iterator[Fault]:
 
 
 def keep_verifying_out() -> bool:
-    """Whether no check of the trail is running. If none is, none starts until the caller's transaction ends."""
+    """Whether no check or backup is running. If none is, none starts until the caller's transaction ends."""
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT pg_try_advisory_xact_lock({_VERIFYING})")
         return bool(cursor.fetchone()[0])
+
+
+@contextmanager
+def steady_snapshot() -> Iterator[None]:
+    """One view of the database, during which retention takes nothing out of storage."""
+    outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if outermost:
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        connection.cursor().execute(f"SELECT pg_advisory_xact_lock_shared({_VERIFYING})")
+        yield
 
 
 def verify_trail(*, seal_files: Sequence[Path] = (), trusted: Sequence[bytes] = ()) -> Verdict:
@@ -53,12 +65,8 @@ def verify_trail(*, seal_files: Sequence[Path] = (), trusted: Sequence[bytes] = 
 
     # Before the snapshot, so that a seal made meanwhile is not missed in it.
     kept = list(copies.numbers())
-    outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if outermost:
-            # One snapshot, so that work going on meanwhile is not taken for tampering.
-            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        connection.cursor().execute(f"SELECT pg_advisory_xact_lock_shared({_VERIFYING})")
+    # Or work going on meanwhile would be taken for tampering.
+    with steady_snapshot():
         verdict = Verdict(chains=Chain.objects.count(), entries=Entry.objects.count())
         entries = Entry.objects.order_by("chain", "number").iterator(chunk_size=2000)
         for key, chain in groupby(entries, attrgetter("chain")):

@@ -25,6 +25,8 @@ SUMMARIES = {
     "review": "Write a daily, weekly, monthly or quarterly review",
     "verify": "Check the audit trail, or an evidence pack",
     "seal": "Seal the audit trail now, or export its seals",
+    "backup": "Write the database, files and keys to one file",
+    "restore": "Put a backup into a new home or an empty database",
     "retention": "Delete what is past its period, or say what would go",
     "certificates": "Show or export the signing certificates, or rotate the key",
     "score": "Score the configured model on labelled conversations",

@@ -25,7 +25,15 @@ from casework.embedded.valkey import Valkey
 
 _WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "spectacular", "startapp"}
 # These work on the schema themselves, and must run when it cannot be brought up to date.
-_WITHOUT_SCHEMA = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "squashmigrations"}
+_WITHOUT_SCHEMA = {
+    "dbshell",
+    "makemigrations",
+    "migrate",
+    "restore",
+    "showmigrations",
+    "sqlmigrate",
+    "squashmigrations",
+}
 _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "no_color", "force_color", "skip_checks"}
 
 

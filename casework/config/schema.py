@@ -1,5 +1,8 @@
 """Bringing the database up to date before a command uses it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
@@ -10,19 +13,26 @@ from casework.studio.upgrades import install_shipped
 _LOCK = int.from_bytes(b"casework")
 
 
-def bring_up_to_date() -> None:
-    """Create or upgrade the schema and publish the shipped workflows. Commands that start together take turns."""
+@contextmanager
+def locked() -> Iterator[None]:
+    """Every command that starts meanwhile waits."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s)", [_LOCK])
     try:
+        yield
+    finally:
+        # This releases the lock in whatever state the connection was left.
+        connection.close()
+
+
+def bring_up_to_date() -> None:
+    """Create or upgrade the schema and publish the shipped workflows."""
+    with locked():
         if not _is_current():
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
             with connection.cursor() as cursor:
                 cursor.execute(f"COMMENT ON TABLE django_migrations IS '{_finished_mark()}'")
         install_shipped()
-    finally:
-        # This releases the lock in whatever state the connection was left.
-        connection.close()
 
 
 def _is_current() -> bool:

@@ -8,13 +8,14 @@ from casework.agents.colleagues import api as agents
 from casework.cases import api as cases
 from casework.common.api import no_such_route
 from casework.complaints import api as complaints
-from casework.config.health import healthz
 from casework.funds import api as funds
 from casework.insights import api as insights
 from casework.intake import api as intake
 from casework.intervention import api as assessments
 from casework.intervention.pauses import api as pauses
 from casework.monitoring import api as monitoring
+from casework.operations.metrics import metrics
+from casework.operations.readiness import healthz, readyz
 from casework.outbox import api as outbox
 from casework.packs import api as packs
 from casework.packs.auditing import api as auditing
@@ -35,6 +36,8 @@ for app in (
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index"), name="home"),
     path("healthz", healthz, name="healthz"),
+    path("readyz", readyz, name="readyz"),
+    path("metrics", metrics, name="metrics"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/v1/schema/pack-1.json", packs.record_schema, name="pack_schema"),
     path("api/v1/", include(router.urls)),

@@ -52,11 +52,12 @@ def both(api, page, roles, reference="{case}", **body):
 
 
 # These need no sign-in, and say nothing of any record.
-PUBLIC = {"home", "healthz", "schema", "pack_schema", "no_such_route", "admin:login"}
+PUBLIC = {"home", "healthz", "readyz", "schema", "pack_schema", "no_such_route", "admin:login"}
 
 RECORD = {"customer_id": "N", "occurred_at": "2026-06-10T12:00:00+10:00"}
 
 TRIES = [
+    get("metrics", ADMIN | SYSTEM),
     # The built-in agents.
     get("agent-run-list", EVERYONE),
     *of_queue(

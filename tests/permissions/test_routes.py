@@ -52,7 +52,7 @@ def attempt(each, values, browser, api):
     """Whether the request got through, whether it changed anything, and what it showed. Nothing of it is kept."""
     address = reverse(each.name, args=[filled(argument, values) for argument in each.args])
     body, options = {name: filled(value, values) for name, value in each.body.items()}, {}
-    client = api if address.startswith("/api/") else browser
+    client = api if address.startswith(("/api/", "/metrics")) else browser
     if client is api and any(isinstance(value, bytes) for value in each.body.values()):
         options["format"] = "multipart"
     cookies, entries = deepcopy(client.cookies), count_entries()
