@@ -4,9 +4,13 @@ from django.db import connection, models
 
 from bench import bank
 from casework.audit.models import Entry
-from casework.cases.models import Alert, Case, SearchWords, Triage
+from casework.cases.models import Alert, Call, Case, SearchWords, Triage
+from casework.funds.models import Loss, Movement
+from casework.intervention.models import Assessment, Pause
 from casework.ledger.models import Customer, Transaction
 from casework.processes.models import Instance, Task
+from casework.recalls.models import Recall, Recovery
+from casework.reviews.models import Closing, Review
 
 
 def _reference(case_id: str) -> str:
@@ -28,6 +32,20 @@ _COPIED: dict[type[models.Model], tuple[str, dict[str, str]]] = {
     Task: ("subject_kind = 'case'", _SUBJECT | {"instance_id": "instance_id + n * {Instance}"}),
     Entry: ("chain LIKE 'case:%'", {"chain": "'case:' || " + _reference("right(chain, 6)::int + n * {Case}")}),
 }
+_OF_CASE, _OF_PAYMENT = {"case_id": "case_id + n * {Case}"}, {"transaction_id": "transaction_id + n * {Transaction}"}
+_NAMED = {"reference": "reference || '-' || n"}
+# What measures read besides. These are copied only when they are asked for.
+WORKED: dict[type[models.Model], tuple[str, dict[str, str]]] = {
+    Call: ("true", _OF_CASE),
+    Closing: ("true", _OF_CASE),
+    Review: ("true", _OF_CASE | _NAMED | {"closing_id": "closing_id + n * {Closing}"}),
+    Loss: ("true", _OF_CASE | _OF_PAYMENT),
+    Movement: ("true", _OF_CASE | _OF_PAYMENT),
+    Recall: ("true", _OF_CASE | _OF_PAYMENT | _NAMED),
+    Recovery: ("true", {"recall_id": "recall_id + n * {Recall}"}),
+    Pause: ("true", _IDS | _OF_CASE | _NAMED),
+    Assessment: ("true", _IDS | _OF_CASE | _NAMED | {"pause_id": "pause_id + n * {Pause}"}),
+}
 
 
 def last_ids(*wanted: type[models.Model]) -> dict[type[models.Model], int]:
@@ -35,13 +53,15 @@ def last_ids(*wanted: type[models.Model]) -> dict[type[models.Model], int]:
     return {model: model._default_manager.aggregate(last=models.Max("pk"))["last"] for model in wanted or _COPIED}
 
 
-def grow(copies: range, strides: dict[type[models.Model], int]) -> int:
-    """Add copies of the real cases, and return how many cases there now are."""
+def grow(copies: range, strides: dict[type[models.Model], int], *, days: int = 1) -> int:
+    """Add copies of the real cases, spread over that many days, and return how many cases there now are."""
     with connection.cursor() as cursor:
         for model in strides:
-            wanted, changed = _COPIED[model]
+            wanted, changed = (_COPIED | WORKED)[model]
             key, columns = model._meta.pk.column, [field.column for field in model._meta.concrete_fields]
-            values = changed | {key: f"{key} + n * {strides[model]}"}
+            times = (field.column for field in model._meta.concrete_fields if isinstance(field, models.DateTimeField))
+            earlier = {column: f"{column} - mod(n, {days}) * interval '1 day'" for column in times}
+            values = earlier | changed | {key: f"{key} + n * {strides[model]}"}
             cursor.execute(
                 f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{column}"' for column in columns)})
                 SELECT {", ".join(values.get(column, f'"{column}"') for column in columns)}

@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from casework.insights.figures import Unit
 
-COLOURS = ("#1f6fc0", "#e08a1e", "#2a9d7c", "#c8453d", "#8560b5", "#7a8594")
+COLOURS = ("#1f6fc0", "#e08a1e", "#8560b5", "#c8453d", "#2a9d7c", "#7a8594")
 _LABEL, _STRONG, _GRID = "#566070", "#0f172a", "#dfe3e8"
 _TIME_STEPS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 16, 12, 24
@@ -42,7 +42,7 @@ class Picture:
 def _svg(width: int, height: float, parts: Sequence[str]) -> SafeString:
     # Hidden from screen readers and the keyboard, since a table with the same values and links is always beside it.
     return mark_safe(
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="cw-chart" viewBox="0 0 {width} {height:.0f}" font-size="11" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="cw-plot" viewBox="0 0 {width} {height:.0f}" font-size="11" '
         f'font-family="DejaVu Sans, sans-serif" aria-hidden="true">{"".join(parts)}</svg>'
     )
 

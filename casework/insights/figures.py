@@ -175,7 +175,7 @@ class Percentile(Figure):
 
 
 def spread(value: str) -> tuple[Figure, ...]:
-    return Percentile("median", "Median", value=value), Percentile("p90", "Nine in ten within", value=value, rank=90)
+    return Percentile("median", "Median", value=value), Percentile("p90", "90th percentile", value=value, rank=90)
 
 
 @dataclass(frozen=True, eq=False)

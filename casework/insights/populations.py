@@ -139,7 +139,8 @@ ASSESSED = Population(
         legitimate=f"(a.outcome = 'legitimate' OR (a.outcome = '' AND {_ENDING} = 'released'))",
         paused="p.id IS NOT NULL",
         waited=seconds("p.opened_at", "p.ended_at"),
-        escalated="(p.escalated IS TRUE OR c.id IS NOT NULL)",
+        # A case that was opened only after the payment had left could not have stopped it.
+        escalated="(p.escalated IS TRUE OR p.case_id IS NOT NULL)",
         override_reason="coalesce(p.override_reason, '')",
         vulnerable="a.vulnerable",
     ),

@@ -124,13 +124,17 @@ def rows_of(population: Population, scope: Scope, cuts: Collection[Cut] = ()) ->
 
 
 def _paid_by(scope: Scope, rail: str) -> str:
-    """The cases of the rail are found once, for all the scans of a page."""
+    """The cases of the rail are found once for all the scans of a page, and kept as one bit for each case's id."""
     if "paying" not in scope.parameters:
         wanted = "" if rail == NONE else "AND t.rail = %(wanted_rail)s"
-        ((scope.parameters["paying"],),) = fetch(f"SELECT array_agg(a.case_id)::text FROM {_PAID} {wanted}", scope)
-    return (
-        f"{'NOT ' if rail == NONE else ''}EXISTS (SELECT FROM unnest(%(paying)s::bigint[]) paid WHERE paid = case_id)"
-    )
+        ((ids,),) = fetch(f"SELECT coalesce(array_agg(a.case_id), '{{}}') FROM {_PAID} {wanted}", scope)
+        bits = bytearray(max(ids, default=0) // 8 + 1)
+        for pk in ids:
+            bits[pk >> 3] |= 1 << (pk & 7)
+        scope.parameters.update(paying=bytes(bits), paying_below=len(bits) * 8)
+    bit = "CASE WHEN case_id < %(paying_below)s THEN get_bit(%(paying)s, case_id) ELSE 0 END"
+    # Put as an inequality, the planner expects many rows to pass, and joins them by hashing.
+    return f"{bit} <> {int(rail == NONE)}"
 
 
 def fetch(sql: str, scope: Scope) -> list[tuple[Any, ...]]:

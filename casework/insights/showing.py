@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -105,7 +106,8 @@ class Display:
             alone = Series("", [self._point(reading.total, figure) for figure in figures])
             return [charts.bars([figure.label for figure in figures], [alone], unit, self.width)]
         series = [Series(each.label, [self._point(group, each) for group in groups]) for each in figures]
-        ends = [str(group.headline) for group in groups] if stacked else []
+        sums = (sum((group.cells[each.key].value or 0 for each in figures), Decimal(0)) for group in groups)
+        ends = [unit.words(each) for each in sums] if stacked else []
         return [charts.bars([group.label for group in groups], series, unit, self.width, ends=ends)]
 
     @property

@@ -93,7 +93,7 @@ def payments(clock):
     plain       100  low
     grumbled  1,000  medium  shown    went ahead, complained; a vulnerable customer
     dropped   2,000  medium  shown    cancelled at once, then complained
-    slowed    6,000  medium  shown    waited 60, released, assessed again afterwards
+    slowed    6,000  medium  shown    waited 60, released; assessed again, opening a case
     saved     4,000  high    shown    changed story, cancelled at 30; failed in the ledger    scam
     refused   3,000  high             declined by override at 120                             legitimate
     slipped   2,500  high             released by override at 30; 500 came back               scam

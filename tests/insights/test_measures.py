@@ -184,9 +184,9 @@ def test_the_measures_of_interventions(clock, lead, analyst):
     check(OF_THE_PAYMENTS, lead)
     check_cuts(OF_THE_PAYMENTS, lead)
     assert headlines("loss_prevented", Cut.RAIL, scope(lead)) == {"npp": 4700, "crypto": 500}
-    assert read(MEASURES["band_against_outcome"], scope(lead)).counted == "7 assessments, with 3 cases"
+    assert read(MEASURES["band_against_outcome"], scope(lead)).counted == "7 assessments, with 4 cases"
     # An analyst may not open an assessment that has neither a case nor a pause.
-    assert read(MEASURES["band_against_outcome"], scope(analyst)).total.count == 3
+    assert read(MEASURES["band_against_outcome"], scope(analyst)).total.count == 4
 
     bank.publish(
         "thresholds.dmn",
