@@ -22,7 +22,7 @@ from casework.insights.measures import MEASURES, get_measure
 from casework.insights.models import PeriodicReview
 from casework.insights.periods import Step
 from casework.insights.reading import Cell, Group, read
-from casework.insights.records import Record, Records, get_figure
+from casework.insights.records import Records, get_figure
 from casework.insights.scope import FILTERS, NONE, Scope, read_cut, read_scope
 from casework.processes.policy import Policy
 
@@ -73,7 +73,7 @@ class ReadingSerializer(MeasureSerializer):
     groups = GroupSerializer(many=True)
 
 
-class MeasuredRecordSerializer(serializers.Serializer[Record]):
+class MeasuredRecordSerializer(serializers.Serializer[Any]):
     case = serializers.CharField(allow_null=True)
     kind = serializers.CharField(allow_null=True)
     reference = serializers.CharField(allow_null=True)

@@ -53,7 +53,7 @@ _MEASURES = {
 class Tile(NamedTuple):
     name: str
     link: str
-    count: str
+    number: str
     # What is wrong with some of them, such as "3 overdue".
     trouble: str = ""
     trouble_link: str = ""

@@ -106,7 +106,7 @@ class Display:
             alone = Series("", [self._point(reading.total, figure) for figure in figures])
             return [charts.bars([figure.label for figure in figures], [alone], unit, self.width)]
         series = [Series(each.label, [self._point(group, each) for group in groups]) for each in figures]
-        sums = (sum((group.cells[each.key].value or 0 for each in figures), Decimal(0)) for group in groups)
+        sums = (sum((group.cells[each.key].value or Decimal(0) for each in figures), Decimal(0)) for group in groups)
         ends = [unit.words(each) for each in sums] if stacked else []
         return [charts.bars([group.label for group in groups], series, unit, self.width, ends=ends)]
 
