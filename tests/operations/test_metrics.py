@@ -43,7 +43,7 @@ def test_the_figures_show_work_piling_up_while_no_worker_runs(integration, clock
 def test_a_report_moves_no_figure(integration, compliance, clock):
     case = bank.case()
     before = figures(integration)
-    start_report(reference=case.reference, type="smr", grounds="A mule.", actor=compliance)
+    start_report(reference=case.reference, type="suspicious_matter", grounds="A mule.", actor=compliance)
 
     assert figures(integration) == before
 
