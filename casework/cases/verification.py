@@ -11,16 +11,16 @@ from operator import attrgetter
 from casework.audit.models import Entry
 from casework.audit.verification import Fault
 from casework.cases.models import Call, Case, Interview
+from casework.cases.vocabulary import ENDINGS
 from casework.ledger import repeats
 
-_ENDINGS = ("case.closed", "case.reopened", "case.merged")
 _ALERTS_IN = ("case.took_over", "case.split_off")
 _ALERTS_OUT = ("case.merged", "case.split")
 _SAID = {
     "call.recorded": ("direction", "number", "result", "checks", "checked_elsewhere", "note"),
     "call.interviewed": ("finished", "answers", "indicators", "scam_types", "note"),
 }
-_ACTIONS = ("case.opened", "alert.received", "alert.triaged", *_ENDINGS, *_ALERTS_IN, *_ALERTS_OUT, *_SAID)
+_ACTIONS = ("case.opened", "alert.received", "alert.triaged", *ENDINGS, *_ALERTS_IN, *_ALERTS_OUT, *_SAID)
 # A row and its entry each read the clock.
 _MOMENTS = timedelta(minutes=1)
 
@@ -61,7 +61,7 @@ def disagreements(case: Case, entries: list[Entry]) -> Iterator[str]:
     if not entries:
         yield "the case has no trail"
         return
-    last = next((entry for entry in reversed(entries) if entry.action in _ENDINGS), None)
+    last = next((entry for entry in reversed(entries) if entry.action in ENDINGS), None)
     ending = last.data if last else {}
     outcome, into = ending.get("outcome", ""), ending.get("into", "")
     if (case.outcome, case.is_open) != (outcome, not (outcome or into)):

@@ -4,6 +4,9 @@ from django.db import models
 
 from casework.access.roles import Role
 
+# The last of these in a case's trail says whether it is closed.
+ENDINGS = ("case.closed", "case.reopened", "case.merged")
+
 
 class Priority(models.TextChoices):
     """From the least to the most urgent."""

@@ -10,6 +10,7 @@ from io import BytesIO
 
 from casework.audit.models import Entry
 from casework.audit.verification import chain_faults
+from casework.cases.vocabulary import ENDINGS
 from casework.common import wording
 from casework.engine import dmn, feel
 from casework.engine.problems import DefinitionError
@@ -20,7 +21,6 @@ from casework.signing.pdfs import SignatureCheck, check_pdf
 
 MAX_MEGABYTES = 200
 _VISITS = ("agent.served", "agent.refused")
-_ENDINGS = ("case.closed", "case.reopened", "case.merged")
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class _Contents:
                 faults.append(f"{told['chain']} does not end as the record says.")
         faults += [f"When the pack was issued, {fault}." for fault in self.record["trail_faults"]]
         case = self.record["case"]
-        endings = [entry for entry in self.chains[f"case:{case['reference']}"] if entry.action in _ENDINGS]
+        endings = [entry for entry in self.chains[f"case:{case['reference']}"] if entry.action in ENDINGS]
         if (outcome := endings[-1].data.get("outcome", "") if endings else "") != case["outcome"]:
             faults.append(
                 f"The record's outcome is {case['outcome'] or 'none'}, but the trail's is {outcome or 'none'}."

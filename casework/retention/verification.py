@@ -12,6 +12,7 @@ from casework.audit.models import ERASURE, Chain, Entry
 from casework.audit.queries import trail
 from casework.audit.verification import Fault
 from casework.cases.models import Case
+from casework.cases.vocabulary import ENDINGS
 from casework.intake.uploads import KEPT_UNCONFIRMED
 from casework.intervention.models import Assessment, Pause
 from casework.processes import policy
@@ -63,7 +64,7 @@ def _published_periods() -> dict[str, int]:
 
 def _was_due(erasure: Entry, years: int) -> bool:
     if erasure.chain.startswith("case:"):
-        start = trail(erasure.chain).filter(action__in=("case.closed", "case.merged", "case.reopened")).last()
+        start = trail(erasure.chain).filter(action__in=ENDINGS).last()
     else:
         start = trail(erasure.chain).first()
     if start is None or start.action == "case.reopened":

@@ -10,7 +10,7 @@ from casework.engine.problems import Problem
 
 # Past these bounds the diagram gets the benefit of the doubt, and a stuck join fails its step when it happens.
 MAX_POSITIONS = 5000
-_MAX_TOKENS_IN_ONE_PLACE = 2
+MAX_TOKENS_IN_ONE_PLACE = 2
 _MAX_FLOWS_COMBINED = 6
 
 Position = tuple[str, ...]  # for each token, the id of its step, or of its flow if it waits at a join
@@ -22,12 +22,12 @@ def check_joins(scope: list[Node]) -> list[Problem]:
         "This gateway can be left waiting for a path that never arrives. "
         "Join alternative paths with an exclusive gateway, and optional ones with an inclusive gateway."
     )
-    stuck = _Game(scope).stuck_joins() if any(node.is_join for node in scope) else set()
+    stuck = TokenGame(scope).stuck_joins() if any(node.is_join for node in scope) else set()
     problems = [Problem(node.id, message) for node in scope if node in stuck]
     return problems + [problem for node in scope for problem in check_joins(node.inside)]
 
 
-class _Game:
+class TokenGame:
     def __init__(self, scope: list[Node]) -> None:
         self.first = starts(scope)[0]
         self.steps = {node.id: node for node in scope}
@@ -44,7 +44,7 @@ class _Game:
             if not following:
                 stuck.update(self.join_after[place] for place in position)
             for moved in following:
-                if moved not in seen and max(Counter(moved).values(), default=0) <= _MAX_TOKENS_IN_ONE_PLACE:
+                if moved not in seen and max(Counter(moved).values(), default=0) <= MAX_TOKENS_IN_ONE_PLACE:
                     seen.add(moved)
                     pending.append(moved)
         return stuck

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
-from casework.engine.bpmn.deadlocks import _MAX_TOKENS_IN_ONE_PLACE, MAX_POSITIONS, Position, _Game
+from casework.engine.bpmn.deadlocks import MAX_POSITIONS, MAX_TOKENS_IN_ONE_PLACE, Position, TokenGame
 from casework.engine.bpmn.diagram import Diagram
 from casework.engine.bpmn.model import TASKS, Node, leading_to, reachable, walk
 from casework.engine.bpmn.specs import Step
@@ -162,8 +162,8 @@ def _stuck_join(scope: list[Node], position: Position) -> Node | None:
     """The check of a diagram plays it through from its start. This does so from where the tokens are."""
     if not any(node.is_join for node in scope):
         return None
-    game, pending = _Game(scope), [tuple(sorted(position))]
-    seen, most = set(pending), _MAX_TOKENS_IN_ONE_PLACE + max(map(position.count, position), default=1) - 1
+    game, pending = TokenGame(scope), [tuple(sorted(position))]
+    seen, most = set(pending), MAX_TOKENS_IN_ONE_PLACE + max(map(position.count, position), default=1) - 1
     while pending and len(seen) < MAX_POSITIONS:
         position = pending.pop()
         following = list(game._moves(position))
