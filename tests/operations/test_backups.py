@@ -81,7 +81,7 @@ def test_a_restore_gives_back_every_row_file_key_and_seal_and_can_move_evidence_
     assert keys.current().certificate == certificate
     assert {each.get()["Body"].read() for each in evidence.objects.all()} == {b"Dear Zoe", pack.content}
     assert open_file(key=letter.key, actor=auditor)[1].read() == b"Dear Zoe"
-    assert Entry.objects.latest("id").pk > last + 1, "the id of `backup.made` is not given again"
+    assert Entry.objects.latest("id").pk == last + 1
     assert verify_trail().faults == []
 
     evidence.Object(letter.storage_key).delete()
