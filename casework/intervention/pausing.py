@@ -179,9 +179,11 @@ def _take_on(pause: Pause, assessment: Assessment, asked: set[str], policy: Poli
 def _where_it_starts(assessment: Assessment, policy: Policy) -> list[str]:
     places = {Intervention.BRANCH_REVIEW: "branch_words", Intervention.INTERVIEW: "contact_centre_words"}
     words = {step: map(Queue.key_for, policy.thresholds[name].split(",")) for step, name in places.items()}
-    return [step for step in places if assessment.channel and Queue.key_for(assessment.channel) in words[step]][:1]
+    return [step.value for step in places if assessment.channel and Queue.key_for(assessment.channel) in words[step]][
+        :1
+    ]
 
 
 def _record(pause: Pause, action: str, assessment: Assessment) -> None:
-    what = {"band": pause.band, "owed": pause.owed, "delay_ends_at": pause.delay_ends_at}
+    what: dict[str, Any] = {"band": pause.band, "owed": pause.owed, "delay_ends_at": pause.delay_ends_at}
     steps.record(pause, action, assessment=assessment.reference, **what)

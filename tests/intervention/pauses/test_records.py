@@ -3,6 +3,9 @@ from datetime import timedelta
 from casework.audit.verification import verify_trail
 from casework.intervention.models import Pause
 from casework.packs.record import build_record
+from casework.processes.policy import Policy
+from casework.studio import vocabulary
+from casework.studio.trials import walking
 from tests import bank
 from tests.intervention.pauses import stories as s
 from tests.retention.stories import sweep
@@ -31,3 +34,10 @@ def test_a_pause_is_kept_until_it_is_confirmed_and_then_for_the_retention_period
         bank.do(review, bank.person("lead"), verdict="agreed", **s.WHY)
     sweep(clock, bank.NOON + timedelta(days=16 * 366))
     assert (Pause.objects.count(), verify_trail().faults) == (0, [])
+
+
+def test_the_diagram_can_be_tried_from_the_studios_samples(db):
+    facts = {name: term.sample for name, term in vocabulary.terms("pause").items()}
+    facts |= {"on_hold": True, "step_due_at": bank.NOON}
+    walk = walking.Walk.start(walking.by_hand(bank.edited("pause.bpmn")), Policy(), facts, bank.NOON)
+    assert (walk.failure, [task.element.id for task in walk.run.tasks]) == ("", ["hold"])
