@@ -26,6 +26,7 @@ from casework.studio.moves import queries as moves
 from casework.studio.moves import services, working
 from tests import bank
 from tests.complaints import stories as complaints
+from tests.intervention.pauses import stories as pauses
 from tests.recalls import stories as recalls
 from tests.studio.versions import BROKEN, FOR_LEADS, NO_CALL, NOT_A_TIME, RENAMED, call_asks, call_times_out
 
@@ -186,9 +187,10 @@ def test_every_kind_of_process_moves(analyst, compliance):
     recalls.recall(analyst, customer_id="K-2")
     complaints.complain(analyst)
     bank.close(bank.case(customer_id="K-3", raised_at=bank.NOON - 24 * HOUR, **bank.SKIP), analyst, "scam")
+    pauses.pause(bank.person("integration"), customer_id="K-4", **pauses.CALLBACK)
     assert Review.objects.exists()
     before = list(Task.objects.order_by("pk").values_list("pk", "status", "assignee", "due_at"))
-    for process in ("case", "funds", "review", "recall", "complaint", "report"):
+    for process in ("case", "funds", "pause", "review", "recall", "complaint", "report"):
         bank.publish(f"{process}.bpmn", ("</bpmn:process>", "</bpmn:process> "))
         done = move(compliance, process)
         assert ({item.result for item in done.items.all()}, said(done)) == ({"moved"}, {}), process
