@@ -27,6 +27,11 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "agents.act": (Role.AGENT,),
     # What the built-in agents were asked, and answered.
     "agents.view": _READERS,
+    # Frontline staff see only the payments that are with them.
+    "pauses.view": (*_READERS, Role.FRONTLINE),
+    "pauses.work": (Role.ANALYST, Role.LEAD, Role.FRONTLINE),
+    "pauses.appeal": (Role.ANALYST, Role.LEAD, Role.FRONTLINE, Role.INTEGRATION),
+    "pauses.start": (Role.FRONTLINE,),
     "incidents.handle": (Role.LEAD, Role.COMPLIANCE),
     "packs.issue": (Role.AUDITOR, Role.COMPLIANCE, Role.LEAD),
     # The packs for complaints or AFCA, and for the customer.
@@ -51,6 +56,11 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "monitoring.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "monitoring.mute": (Role.LEAD, Role.COMPLIANCE),
     "notices.confirm": (Role.LEAD, Role.COMPLIANCE, Role.INTEGRATION),
+    "assessments.make": (Role.INTEGRATION, Role.FRONTLINE),
+    "signals.view": (*_READERS, Role.INTEGRATION),
+    # Those with no case too. Others see an assessment with its case, or with its paused payment.
+    "assessments.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR, Role.INTEGRATION),
+    "assessments.respond": (Role.INTEGRATION, Role.FRONTLINE, Role.ANALYST, Role.LEAD),
     "lists.view": (*_READERS, Role.INTEGRATION),
     # Blocking something, or ending a trust or a licence: at worst it costs a call.
     "lists.tighten": (Role.ANALYST, Role.LEAD, Role.COMPLIANCE),
@@ -62,6 +72,9 @@ PERMISSIONS: dict[str, tuple[Role, ...]] = {
     "running.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     # A move may be of reports, so this is as narrow as reports.view.
     "moves.view": (Role.COMPLIANCE, Role.AUDITOR),
+    "measures.view": (*_READERS, Role.INTEGRATION),
+    # With all queues, also the periodic reviews.
+    "controls.view": (Role.LEAD, Role.COMPLIANCE, Role.AUDITOR),
     "audit.view": (Role.AUDITOR,),
     "people.manage": (Role.ADMIN,),
     "outbox.manage": (Role.ADMIN,),

@@ -22,6 +22,7 @@ SUMMARIES = {
     "addwebhook": "Add a webhook endpoint",
     "mcp": "Serve MCP to an AI agent over standard input",
     "pack": "Write a case's evidence pack",
+    "review": "Write a daily, weekly, monthly or quarterly review",
     "verify": "Check the audit trail, or an evidence pack",
     "seal": "Seal the audit trail now, or export its seals",
     "retention": "Delete what is past its period, or say what would go",

@@ -13,6 +13,7 @@ SCHEMA = "record.schema.json"
 TRAIL = "trail.json"
 TRIAGES = "triages.json"
 TRANSCRIPTS = "transcripts.json"
+ASSESSMENTS = "assessments.json"
 
 
 def schema() -> bytes:
