@@ -48,7 +48,8 @@ AGENDAS: dict[str, Agenda] = {
     Kind.QUARTERLY.value: Agenda(Step.QUARTER, 8, "Is the protection worth what it costs, and is it under control?", {
         "net_protection_value": Cut.SCAM_TYPE, "loss_prevented": None, "confirmed_loss": Cut.RAIL,
         "recovery_share": None, "band_against_outcome": None, "friction": None, "complaints": None,
-        "vulnerable_customers": None, "clocks_met": None, "adherence": None,
+        "vulnerable_customers": None, "clocks_met": None, "adherence": None, "agent_agreement": None,
+        "agent_verdicts": None,
     }, has_controls=True),
 }
 # fmt: on

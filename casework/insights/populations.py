@@ -87,6 +87,31 @@ CALLED = Population(
     "case", select(f"({_FIRST_CALLS}) c", at="c.called_at", took=seconds("c.raised_at", "c.called_at")), of_cases=True
 )
 
+ADVISED = Population(
+    "case",
+    select(
+        """cases_case c JOIN (
+            SELECT DISTINCT ON (case_id) case_id, recommendation FROM agents_run
+            WHERE recommendation <> '' ORDER BY case_id, finished_at DESC, id DESC
+        ) r ON r.case_id = c.id
+        WHERE c.status = 'closed' AND c.merged_into_id IS NULL AND c.closed_by_id IS NOT NULL""",
+        at="c.closed_at",
+        advised="r.recommendation",
+    ),
+    of_cases=True,
+)
+
+ANSWERS = Population(
+    "run",
+    select(
+        "agents_run r JOIN cases_case c ON c.id = r.case_id WHERE r.finished_at IS NOT NULL",
+        at="r.finished_at",
+        id="r.id",
+        agreed="r.agreed",
+        failed="r.status = 'failed'",
+    ),
+)
+
 _FRICTION = "NOT {}interventions <@ '{{education,recall}}'"
 _RANK = "CASE {}band WHEN 'low' THEN 0 WHEN 'medium' THEN 1 WHEN 'high' THEN 2 ELSE 3 END"
 _IS_PAYMENT = "{}stage IN ('payment', 'before_settlement')"

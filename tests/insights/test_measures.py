@@ -4,8 +4,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
 from casework import shipped
+from casework.agents.colleagues.services import judge_run
 from casework.cases.models import Case
 from casework.funds.account import account_of
 from casework.insights.figures import Cut, Unit
@@ -15,10 +17,16 @@ from casework.insights.reading import read, read_many
 from casework.insights.records import Records
 from casework.insights.scope import NONE
 from tests import bank
+from tests.agents.colleagues.standin import ADVICE
+from tests.agents.colleagues.stories import answered
 from tests.insights import histories
 from tests.insights.histories import scope
 
 MINUTE = 60
+OF_THE_AGENTS = {
+    "agent_agreement": {"share": 1 / 3, "same": 1, "different": 2, "missed": 1},
+    "agent_verdicts": {"share": 2 / 3, "agreed": 2, "disagreed": 1, "unjudged": 2, "failed": 1},
+}
 OF_THE_DESK = {
     # twice (high) and night (low). The merged case is not a third.
     "backlog": {"open": 2, "low": 1, "medium": 0, "high": 1, "critical": 0},
@@ -137,10 +145,37 @@ def check_cuts(keys, user):
 
 def test_every_figure_of_every_measure_has_an_expectation_and_the_manual_gives_its_formula():
     declared = {key: {figure.key for figure in measure.figures} for key, measure in MEASURES.items()}
-    assert {key: set(wanted) for key, wanted in (OF_THE_DESK | OF_THE_PAYMENTS).items()} == declared
+    assert {key: set(wanted) for key, wanted in (OF_THE_DESK | OF_THE_PAYMENTS | OF_THE_AGENTS).items()} == declared
     manual = (shipped.folder("workflows").parent / "docs" / "measures.md").read_text()
     for measure in MEASURES.values():
         assert measure.formula.replace("{", "`").replace("}", "`") in manual, measure.key
+
+
+def test_the_measures_of_the_agents(clock, lead, model):
+    # What was advised, in order, with the verdict on each; and the outcome. "nonsense" fails.
+    stories = [
+        ([("fraud", False), ("scam", True), ("nonsense", None)], "scam"),
+        ([("legitimate", True)], "fraud"),
+        ([("scam", None)], "legitimate"),
+        ([("undetermined", None)], "legitimate"),
+        ([], "legitimate"),
+    ]
+    for number, (advice, outcome) in enumerate(stories):
+        case = bank.case(customer_id=f"K-{number}", **bank.SKIP)
+        for advised, agreed in advice:
+            model.script["Advice"] = ADVICE | {"outcome": advised}
+            run = answered(case, lead, "decision")
+            if agreed is not None:
+                judge_run(key=run.key, agreed=agreed, actor=lead)
+        bank.close(case, lead, outcome)
+    clock.shift(MINUTE)
+    check(OF_THE_AGENTS, lead)
+    check_cuts(OF_THE_AGENTS, lead)
+    browser = bank.browser_of(lead)
+    for key in OF_THE_AGENTS:
+        assert (
+            Case.objects.earliest("id").get_absolute_url() in browser.get(reverse("insights:records", args=[key])).text
+        )
 
 
 def test_the_measures_of_the_desk(clock, lead):

@@ -2,7 +2,7 @@
 
 from casework.cases.vocabulary import Priority
 from casework.insights.figures import Chart, Count, Cut, Measure, Share, spread
-from casework.insights.populations import CALLED, CLOSED, CRIME, FLAGGED, OPEN
+from casework.insights.populations import ADVISED, ANSWERS, CALLED, CLOSED, CRIME, FLAGGED, OPEN
 from casework.reviews.vocabulary import Standard
 
 _HOUR, _DAY = 3600, 86400
@@ -141,5 +141,41 @@ MEASURES = (
         about="cases closed in this period",
         chart=Chart.STACKED,
         drawn=("complete", "beyond_desk", "of_desk"),
+    ),
+    Measure(
+        "agent_agreement",
+        "Agreement with the decision agent",
+        "Cases whose outcome was the one that the decision agent last recommended, out of those that a person "
+        "closed in the period and for which it recommended one. People see the advice first, so this is not "
+        "accuracy.",
+        ADVISED,
+        (
+            Share("share", "Same outcome", "advised = outcome"),
+            Count("same", "The same", "advised = outcome"),
+            Count("different", "Different", "advised <> outcome"),
+            Count("missed", "Advised legitimate, but was not", f"advised = 'legitimate' AND {CRIME}"),
+        ),
+        where="advised <> 'undetermined'",
+        about="cases closed in this period with an agent's recommendation",
+        chart=Chart.STACKED,
+        drawn=("same", "different"),
+    ),
+    Measure(
+        "agent_verdicts",
+        "Verdicts on agents' answers",
+        "Answers of the built-in agents that a person agreed with, out of those given in the period that a person "
+        "agreed or disagreed with.",
+        ANSWERS,
+        (
+            Share("share", "Agreed with", "agreed", among="agreed IS NOT NULL"),
+            Count("agreed", "Agreed", "agreed"),
+            Count("disagreed", "Disagreed", "NOT agreed"),
+            Count("unjudged", "No verdict", "agreed IS NULL AND NOT failed"),
+            Count("failed", "No answer", "failed"),
+        ),
+        about="runs of the built-in agents in this period",
+        chart=Chart.STACKED,
+        drawn=("agreed", "disagreed", "unjudged", "failed"),
+        senseless={Cut.RAIL: "A run is about a case, not a payment."},
     ),
 )
