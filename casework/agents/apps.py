@@ -18,4 +18,5 @@ class AgentsConfig(AppConfig):
         actions.register()
         register_sentences(records.SENTENCES)
         register_check(records.run_faults)
-        panels.register(panels.Panel("notices", 90, "agents/colleagues/panel.html", pages.panel))
+        panels.register(panels.Panel("notices", 90, "agents/colleagues/panel.html", pages.during_call))
+        panels.register(panels.Panel("right", 9, "agents/colleagues/panel.html", pages.between_calls))

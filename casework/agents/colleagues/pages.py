@@ -21,7 +21,16 @@ from casework.cases.models import Case
 from casework.common.errors import NotFound, Refused
 
 
-def panel(case: Case, user: User) -> dict[str, Any] | None:
+def during_call(case: Case, user: User) -> dict[str, Any] | None:
+    """Then the card is beside the questions. At other times the policy's reasons come before any model's."""
+    return _card(case, user) if case.on_call else None
+
+
+def between_calls(case: Case, user: User) -> dict[str, Any] | None:
+    return None if case.on_call else _card(case, user)
+
+
+def _card(case: Case, user: User) -> dict[str, Any] | None:
     if not can(user, "agents.view"):
         return None
     runs = list(services.runs_with_exchanges(case.agent_runs.select_related("judged_by").order_by("id")))
@@ -67,7 +76,7 @@ class RunPages(Pages):
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
         case = case_or_404(request, reference)
-        content = panel(case, viewer(request))
+        content = _card(case, viewer(request))
         parts = {
             name: render_to_string(f"agents/colleagues/{name}.html", {"case": case, "panel": content}, request)
             for name in ("conversation", "answers")

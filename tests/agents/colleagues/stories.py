@@ -53,14 +53,11 @@ def routing(when, to):
     return gateway + flow("route", to, when) + flow("route", "needs")
 
 
-def opening(*steps, parts):
-    """Changes to the shipped case diagram, so that it begins with these steps."""
+def publish(*steps, parts, message="decision_answered"):
+    """The shipped case diagram, beginning with these steps."""
     flows = "".join(map(flow, ("opened", *steps), steps))
-    return (
+    bank.publish(
+        "case.bpmn",
         ('<bpmn:sequenceFlow id="opened__needs" sourceRef="opened" targetRef="needs" />', parts + flows),
-        ("<bpmn:process ", '<bpmn:message id="answered" name="decision_answered" /><bpmn:process '),
+        ("<bpmn:process ", f'<bpmn:message id="answered" name="{message}" /><bpmn:process '),
     )
-
-
-def publish(*steps, parts):
-    bank.publish("case.bpmn", *opening(*steps, parts=parts))

@@ -142,12 +142,12 @@ def test_a_diagram_that_asks_until_it_gets_an_answer_is_stopped(model, db, setti
 @pytest.mark.parametrize(
     ("agent", "when", "problem"),
     [
-        ("sop", LOW, "no step of this diagram calls that"),
+        ("dialogue", LOW, "no step of this diagram calls that"),
         ("oracle", LOW, "The parameter agent must be"),
-        ("decision", 'agent_concern = "none"', "none"),
+        ("sop", 'agent_concern = "none"', "none"),
     ],
 )
 def test_a_diagram_that_misuses_the_agents_is_not_published(db, agent, when, problem):
     parts = stories.service("ask", "ask_agent", agent=agent) + WAIT + CLOSE + routing(when, "trust")
     with pytest.raises(DefinitionError, match=problem):
-        stories.publish("ask", "hear", "route", parts=parts)
+        stories.publish("ask", "hear", "route", parts=parts, message="sop_answered")

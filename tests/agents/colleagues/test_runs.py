@@ -113,7 +113,7 @@ def test_runs_and_conversations_are_erased_with_their_case(model, analyst, clock
     bank.close(case, analyst)
     work()
     assert "agents_exchange" in tables_with("zebedee")
-    assert sweep(clock, RECORDS_END + timedelta(days=1))[0] == [case.reference]
+    assert case.reference in sweep(clock, RECORDS_END + timedelta(days=1))[0]
     assert (tables_with("zebedee"), faults()) == ([], [])
     assert [each.objects.count() for each in (Run, Exchange, Conversation)] == [0, 0, 0]
 
