@@ -73,7 +73,9 @@ def test_each_role_gets_through_its_own_routes_and_sees_nothing_of_another_queue
     people = [(role, queue, bank.person(role, queues=[queue])) for role in Role.values for queue in ("Scams", "Cards")]
     values, faults = world.build(), []
     doors = [(role, queue, bank.browser_of(person), bank.api_of(person)) for role, queue, person in people]
-    for role, queue, browser, api in [*doors, ("signed out", "", Client(), APIClient())]:
+    stranger = APIClient()
+    stranger.default_format = "json"
+    for role, queue, browser, api in [*doors, ("signed out", "", Client(), stranger)]:
         for each in TRIES:
             inside = queue == "Scams"
             # Whoever is refused in the records' own queue gains nothing by being in another.

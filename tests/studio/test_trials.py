@@ -41,7 +41,7 @@ def test_a_case_is_stepped_through_to_its_end_and_nothing_is_written(compliance)
         assert trial.do(next_step="escalate") == ["Decide the case as lead"]
         assert trial.do(outcome="scam") == []
     assert "The diagram has ended" in trial.page.text and "Casework would: Close the case" in trial.page.text
-    assert [query["sql"] for query in queries if not query["sql"].startswith(("SELECT", "(SELECT"))] == []
+    assert [query["sql"] for query in queries if not query["sql"].lstrip().startswith(("SELECT", "(SELECT"))] == []
 
 
 def test_a_safeguard_that_would_stop_the_draft_shows_on_its_step(compliance):
