@@ -115,7 +115,7 @@ class Mask:
         """A field that is a personal detail as a whole."""
         return self.label(text) if self.shown or not text else MASKED
 
-    def fields(self, extra: Mapping[str, Any], *, personal: bool = False) -> list[dict[str, str]]:
+    def fields(self, extra: Mapping[str, Any], *, personal: bool = False) -> list[tuple[str, str]]:
         """The fields that the bank added of its own. Nobody knows what they hold, so their names decide."""
 
         def hidden(name: str, value: str) -> str:
@@ -126,7 +126,7 @@ class Mask:
             return self.untrusted(value)
 
         pairs = list(_flattened(extra))[:_MOST_FIELDS]
-        return [{"name": self.label(name), "value": hidden(name, value)} for name, value in pairs]
+        return [(self.label(name), hidden(name, value)) for name, value in pairs]
 
     @property
     def first_name(self) -> str:

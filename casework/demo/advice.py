@@ -8,16 +8,15 @@ from casework.demo.stories import Staff
 _CLAIMS = {
     "alert.1.payee_known": "The customer has no history with this payee.",
     "payment.1.amount": "The payment is large.",
-    "case.mandatory": "The policy makes the call mandatory.",
+    "case.call_state": "Nobody has spoken to the customer yet.",
 }
 
 
 def advise_on_a_case(staff: Staff) -> None:
     """On the open case that fits the invented words best."""
     agent = staff["agent"][0]
-    owed = Case.objects.filter(status="open", mandatory=True, call_state="owed", alerts__transaction_found=True)
-    fitting = (case for case in owed.order_by("-amount", "id") if _has_new_payee(case))
-    if (case := next(fitting, None)) is None:
+    owed = Case.objects.filter(status="open", call_state="owed", alerts__transaction_found=True)
+    if (case := next(filter(_has_new_payee, owed.order_by("-amount", "id")), None)) is None:
         return
     tools.get_case(reference=case.reference, actor=agent)
     read_context(reference=case.reference, type="Transaction", actor=agent)

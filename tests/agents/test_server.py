@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import signal
+import subprocess
 from types import SimpleNamespace
 
 import httpx2
@@ -100,6 +102,14 @@ def test_http_wants_a_token_a_known_host_and_a_bounded_body(served):
     assert post(iter([b" " * MAX_BYTES, b" "])).status_code == 413
     assert "error" in post(PING | {"method": "tools/call", "params": {"name": "get_case", "arguments": 7}}).json()
     assert "Traceback" not in served.log.read_text()
+
+
+def test_the_command_stops_on_a_signal_while_it_waits_for_input(served):
+    process = served.installation.start("mcp", env={"CASEWORK_TOKEN": served.token}, stdin=subprocess.PIPE)
+    print(json.dumps(PING), file=process.stdin, flush=True)
+    assert json.loads(process.stdout.readline())["id"] == 1
+    process.terminate()
+    assert (process.wait(PATIENCE_SECONDS), process.stderr.read()) == (128 + signal.SIGTERM, "")
 
 
 def test_the_command_says_how_to_get_a_token_and_prints_nothing_else(served):

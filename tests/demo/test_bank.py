@@ -16,6 +16,7 @@ from casework import shipped
 from casework.access import services as access
 from casework.access.models import User
 from casework.access.roles import Role
+from casework.agents.models import WrittenContext
 from casework.audit.models import Entry
 from casework.audit.verification import verify_trail
 from casework.cases.models import Alert, Case
@@ -154,6 +155,8 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies():
         assert Entry.objects.count() == entries
         assert all(map(works, logins))
         check_the_sample_file()
+    advice = WrittenContext.objects.get(type="Decision")
+    assert (advice.content["summary"].startswith("Invented"), advice.data["dropped"]) == (True, [])
 
 
 def test_the_sample_file_works_in_an_empty_database():

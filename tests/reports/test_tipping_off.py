@@ -72,7 +72,7 @@ def over_mcp(case, agent):
         yield type, call_tool("read_context", {"reference": case.reference, "type": type}, agent)
 
 
-def test_two_equal_cases_look_the_same_when_one_has_a_report(clock):
+def test_two_equal_cases_look_the_same_when_one_has_a_report(clock, model):
     """The same case is lived through twice from the same moment, so that even its numbers must come out alike."""
     people = {role: bank.person(role) for role in OUTSIDERS}
     officers = bank.person("compliance"), bank.person("compliance")

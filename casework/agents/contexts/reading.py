@@ -40,6 +40,10 @@ def _money(amount: Decimal | None) -> str | None:
     return None if amount is None else money_text(amount)
 
 
+def _others(fields: Iterable[tuple[str, str]]) -> list[shapes.OtherField]:
+    return [shapes.OtherField(name=name, value=value) for name, value in fields]
+
+
 def source_of(name: str, source: str, mask: Mask) -> str:
     if name in _FROM_EARLIER_PAYMENTS:
         source = re.sub(r"[^\w\s]?\d[\d,]*\.\d\d+", "[amount]", source)
@@ -90,7 +94,7 @@ def alerts(case: Case, mask: Mask) -> shapes.Alert:
                 reason=alert.reason,
                 tier=alert.tier,
                 facts=_facts(alert, FACTS, mask),
-                other_fields=mask.fields(alert.extra),
+                other_fields=_others(mask.fields(alert.extra)),
             )
             for alert in _alerts_of(case)
         ]
@@ -116,7 +120,7 @@ def transactions(case: Case, mask: Mask) -> shapes.Transaction:
                 category=mask.label(payment.category),
                 platform=mask.label(payment.platform),
                 memo=mask.untrusted(payment.memo),
-                other_fields=mask.fields(payment.extra),
+                other_fields=_others(mask.fields(payment.extra)),
             )
             for payment in case.payments
         ]
@@ -148,7 +152,7 @@ def user(case: Case, mask: Mask) -> shapes.User:
             )
             for call in PastCall.objects.filter(**own).order_by("-occurred_at", "-id")[:_MOST]
         ],
-        other_fields=mask.fields(customer.extra, personal=True) if customer else [],
+        other_fields=_others(mask.fields(customer.extra, personal=True)) if customer else [],
     )
 
 

@@ -264,7 +264,9 @@ class Context(Shape):
 
 
 WRITTEN: dict[str, type[Written]] = {shape.__name__: shape for shape in (RiskSummary, Decision, Dialogue, Feedback)}
-SHAPES: dict[str, type[Shape]] = {s.__name__: s for s in (Alert, Transaction, User, Merchant, Device, SOP)} | WRITTEN
+SHAPES: dict[str, type[Shape]] = {
+    shape.__name__: shape for shape in (Alert, Transaction, User, Merchant, Device, SOP, *WRITTEN.values())
+}
 assert (tuple(SHAPES), tuple(WRITTEN)) == (CONTEXTS, WRITTEN_CONTEXTS)
 
 Wanted = TypeVar("Wanted", bound=BaseModel)

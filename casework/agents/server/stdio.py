@@ -5,9 +5,11 @@ import json
 import re
 import sys
 from collections.abc import AsyncIterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from threading import Thread
 from typing import Any, BinaryIO
 
-import anyio
 from mcp import types
 from mcp.server.stdio import stdio_server
 from mcp.shared.message import SessionMessage
@@ -35,12 +37,23 @@ def _read_line(stream: BinaryIO) -> tuple[bytes, bool]:
     return line[:_EDGE] + end, False
 
 
+def _read_input(waiting: asyncio.Queue[tuple[bytes, bool]], loop: asyncio.AbstractEventLoop) -> None:
+    # Not sys.stdin, whose lock this thread would hold while Python tries to exit.
+    with open(sys.stdin.fileno(), "rb", closefd=False) as stream, suppress(CancelledError, RuntimeError):
+        while True:
+            line, fits = _read_line(stream)
+            asyncio.run_coroutine_threadsafe(waiting.put((line, fits)), loop).result()
+            if not line:
+                return
+
+
 async def _serve(threads: Threads, token: str, account: User) -> None:
     async def lines() -> AsyncIterator[str]:
-        # Not sys.stdin, whose lock a waiting thread would hold while Python tries to exit.
-        stream = open(sys.stdin.fileno(), "rb", closefd=False)  # noqa: SIM115
+        waiting = asyncio.Queue[tuple[bytes, bool]](maxsize=1)
+        # A daemon, or a read that waits would keep the process from stopping on a signal.
+        Thread(target=_read_input, args=(waiting, asyncio.get_running_loop()), daemon=True).start()
         while True:
-            line, fits = await anyio.to_thread.run_sync(_read_line, stream, abandon_on_cancel=True)
+            line, fits = await waiting.get()
             if not line:
                 break
             if fits:
@@ -51,9 +64,9 @@ async def _serve(threads: Threads, token: str, account: User) -> None:
             asked = json.loads(found[1].lstrip(b"0") or b"0") if (found := _ID.search(line)) else None
             await replies.send(SessionMessage(types.JSONRPCError(jsonrpc="2.0", id=asked, error=error)))
         # The end of the input cancels whatever is still unanswered, so wait behind it in the one thread's queue.
-        await anyio.sleep(_SETTLING_SECONDS)
+        await asyncio.sleep(_SETTLING_SECONDS)
         await threads.run(lambda: None)
-        await anyio.sleep(_SETTLING_SECONDS)
+        await asyncio.sleep(_SETTLING_SECONDS)
 
     server = build_server(threads, lambda request: token)
     bounded: Any = lines()
