@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -8,6 +9,7 @@ from casework.audit.queries import trail
 from casework.cases.models import Alert
 from casework.common.errors import NotAllowed, Refused
 from casework.engine.problems import DefinitionError
+from casework.funds import losses
 from casework.intake import uploads
 from casework.ledger import services as ledger
 from casework.ledger.models import Sighting
@@ -19,7 +21,7 @@ from casework.outbox.models import Delivery
 from casework.packs import format as pack_format
 from casework.packs import services as packs
 from casework.processes import definitions
-from casework.studio import drafts, rule_modes
+from casework.studio import drafts, offers, rule_modes
 from casework.studio.backtests.running import request_backtest
 from tests import bank
 from tests.monitoring.stream import happened, paid, raised, send
@@ -92,6 +94,16 @@ def test_the_case_page_shows_the_facts_and_the_customers_own_records_and_its_pac
     assert ruling["inputs"]["merchant_bin_payments_1h"] == {"$n": "20"}
 
 
+def test_a_case_has_the_run_of_payments_behind_its_alert_and_is_offered_the_others():
+    send(
+        *(paid(n, transaction_id=f"T{n}", payee_id="Grocer" if n == 2 else "Thief") for n in range(1, 6)),
+        happened("password_change"),
+    )
+    case = Alert.objects.get().case
+    assert [each.transaction_id for each in case.payments] == ["T1", "T3", "T4", "T5"]
+    assert [each.transaction_id for each in losses.other_payments(case)] == ["T2"]
+
+
 def test_a_banks_own_rule_is_checked_runs_in_shadow_and_goes_live_through_four_eyes(compliance):
     draft = drafts.open_table(key="MON-20", name="Big day", actor=compliance)
     for wrong, advice in ((b"total_out_99d", "is not a fact"), (b"totl_out_24h", "total_out_24h")):
@@ -140,7 +152,7 @@ def test_an_upload_is_monitored_if_asked(lead, monitor):
     file = SimpleUploadedFile("t.csv", b"transaction_id,customer_id,occurred_at,amount\nT,K-1,2026-06-10,250000\n")
     upload = uploads.receive(kind="transactions", file=file, actor=lead)
     uploads.confirm(upload_id=upload.pk, actor=lead, monitor=monitor)
-    assert len(raised()) == monitor
+    assert len(raised()) == len(bank.fresh(upload).alert_ids) == monitor
 
 
 def test_retention_takes_episodes_mutes_and_sightings_in_their_time(lead, clock, settings, tmp_path):
@@ -151,3 +163,38 @@ def test_retention_takes_episodes_mutes_and_sightings_in_their_time(lead, clock,
     sweep(clock, bank.NOON + timedelta(days=8 * 365))
     assert [model.objects.count() for model in (Episode, Hit, Mute, Sighting)] == [0, 0, 0, 0]
     assert list(monitoring_faults()) == []
+
+
+def test_the_case_page_tells_a_rules_tests_in_words(analyst):
+    send(*(paid(-600 + n, rail="atm") for n in range(6)), paid(**HUGE))
+    send(happened("login", 1, ip_country="AU"), happened("login", 2, ip_country="NL"))
+    pages = (bank.browser_of(analyst).get(alert.case.get_absolute_url()).text for alert in Alert.objects.all())
+    assert {"yes", "any that is known", "more than 5", "from 01:00 until 07:00", "$200,000.00 or more"} <= set(
+        re.findall("<td>([^<]*)</td>", "".join(pages))
+    )
+
+
+def test_a_mute_is_offered_only_where_it_would_be_taken(lead, compliance, clock):
+    send(paid(payee_type="investment", **HUGE))
+
+    def offered(person):
+        page = bank.browser_of(person).get(Alert.objects.first().case.get_absolute_url()).text
+        return set(re.findall(r"Mute (\S+) for this customer", page))
+
+    assert (offered(lead), offered(compliance)) == ({"MON-16"}, {"MON-16", "RUL-TX488"})
+    mute(lead)
+    assert offered(lead) == set()
+
+
+@pytest.mark.parametrize(("customer_id", "warned"), [("K-1", False), ("k1", True)])
+def test_muting_for_an_id_that_no_record_has_gives_a_warning(lead, clock, customer_id, warned):
+    bank.customer()
+    given = {"rule": "MON-16", "customer_id": customer_id, "reason": "Sells houses.", "until_date": "2026-06-12"}
+    page = bank.browser_of(lead).post(reverse("admin:monitoring_episode_mutes"), given, follow=True).text
+    assert ("If it is mistyped" in page, Mute.objects.count()) == (warned, 1)
+
+
+def test_the_editor_is_told_which_facts_take_a_window():
+    facts = {fact["name"]: fact for fact in offers.for_file("dmn", "MON-03", b"")["facts"]}
+    assert facts["total_out_24h"]["family"] == {"stem": "total_out", "label": "Total paid out {}"}
+    assert "family" not in facts["amount"]
