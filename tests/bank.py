@@ -45,10 +45,10 @@ def browser_of(user):
     return client
 
 
-def api_of(user):
+def api_of(user, *, days=3650):
     client = APIClient()
     client.default_format = "json"
-    client.credentials(HTTP_AUTHORIZATION=f"Bearer {access.issue_token(user=user, actor=None)}")
+    client.credentials(HTTP_AUTHORIZATION=f"Bearer {access.issue_token(user=user, days=days, actor=None)}")
     return client
 
 

@@ -8,11 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
-from casework.access import services
+from casework.access import services, tokens
 from casework.access.models import Queue, User
-from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, showing_refusals, viewer
 from casework.access.roles import Role
-from casework.common import wording
+from casework.access.signin import codes
+from casework.common import wording, writes
 from casework.common.errors import Refused
 
 
@@ -37,8 +38,20 @@ class NewPersonForm(AccessForm):
     field_order = ["username"]
 
 
-class PersonForm(AccessForm):
-    active = forms.BooleanField(label="May sign in and use tokens", required=False)
+class ActiveForm(forms.Form):
+    active = forms.BooleanField(
+        label="May sign in and use tokens",
+        required=False,
+        help_text="Clear this for someone who has left. Their history stays, and their tasks return to the queue.",
+    )
+
+
+class PersonForm(ActiveForm, AccessForm):
+    code_required = forms.BooleanField(label="Must use an authenticator app", required=False)
+
+
+class TokenForm(forms.Form):
+    days = forms.IntegerField(label="Days until a new token expires", required=False)
 
 
 def _people() -> tuple[str, str]:
@@ -50,11 +63,23 @@ class PeoplePages(Pages):
     permission = "people.manage"
 
     def routes(self) -> list[URLPattern]:
-        return [self.route("add/", self.add, "add"), self.route("<int:user_id>/", self.show, "page")]
+        return [
+            self.route("add/", self.add, "add"),
+            self.route("rules/", self.set_rules, "rules", post=True),
+            self.route("<int:user_id>/", self.show, "page"),
+        ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        people = User.objects.prefetch_related("queues").order_by("-is_active", "username")
-        return page(request, "access/people.html", title="People", sheet=sheet(request, people))
+        people = (
+            User.objects.select_related("authenticator").prefetch_related("queues").order_by("-is_active", "username")
+        )
+        shown = {"sheet": sheet(request, people), "code_required": codes.required_of_all()}
+        return page(request, "access/people.html", title="People", **shown)
+
+    def set_rules(self, request: HttpRequest) -> HttpResponse:
+        codes.require_of_all(required=request.POST.get("code") == "required", actor=viewer(request))
+        messages.success(request, "Saved.")
+        return redirect("admin:access_user_changelist")
 
     def add(self, request: HttpRequest) -> HttpResponse:
         form, actor = NewPersonForm(request.POST if request.method == "POST" else None), viewer(request)
@@ -65,31 +90,56 @@ class PeoplePages(Pages):
                 form.add_error("username", str(refusal))
             else:
                 services.set_details(user=person, **form.details(), actor=actor)
-                return self._show_secret(request, person, "password" if person.is_staff else "token")
+                if person.is_staff:
+                    return _secret(request, person, "password", services.reset_password(user=person, actor=actor))
+                return _secret(request, person, "token", tokens.issue_token(user=person, actor=actor))
         return page(request, "access/person.html", title="Add a person", up=_people(), form=form)
 
     def show(self, request: HttpRequest, user_id: int) -> HttpResponse:
         person, actor, button = get_object_or_404(User, pk=user_id), viewer(request), request.POST.get("do")
-        if button in ("password", "token"):
-            return self._show_secret(request, person, button)
-        current = {"roles": person.roles, "queues": person.queue_ids, "active": person.is_active}
-        current |= {"first_name": person.first_name, "last_name": person.last_name, "email": person.email}
-        form = PersonForm(request.POST if button == "save" else None, initial=current)
-        if button == "revoke":
-            count = services.revoke_tokens(user=person, actor=actor)
-            messages.success(request, f"{wording.counted(count, 'token')} revoked.")
-        elif form.is_valid():
+        current = {name: getattr(person, name) for name in ("first_name", "last_name", "email", "code_required")}
+        current |= {"roles": person.roles, "queues": person.queue_ids, "active": person.is_active}
+        kind = ActiveForm if person.uses_sso else PersonForm
+        form = kind(request.POST if button == "save" else None, initial=current)
+        token_form = TokenForm(request.POST if button == "token" else None, initial={"days": tokens.usual_days(person)})
+        if token_form.is_valid():
+            with refusals_on(token_form):
+                token = tokens.issue_token(user=person, days=token_form.cleaned_data["days"], actor=actor)
+                return _secret(request, person, "token", token)
+        elif form.is_valid() or (request.method == "POST" and button not in ("save", "token")):
             with showing_refusals(request):
-                services.set_access(user=person, **form.access(), active=form.cleaned_data["active"], actor=actor)
-                services.set_details(user=person, **form.details(), actor=actor)
-                messages.success(request, "Saved.")
-        else:
-            return page(request, "access/person.html", title=str(person), up=_people(), form=form, person=person)
-        return redirect(request.path)
-
-    def _show_secret(self, request: HttpRequest, person: User, kind: str) -> HttpResponse:
-        make = services.reset_password if kind == "password" else services.issue_token
-        secret = make(user=person, actor=viewer(request))
+                if button == "password":
+                    return _secret(request, person, "password", services.reset_password(user=person, actor=actor))
+                messages.success(request, _save(form, person, actor) if form.is_bound else _take_back(request, person))
+            return redirect(request.path)
+        shown = {"form": form, "token_form": token_form, "tokens": tokens.live(person), "person": person}
         return page(
-            request, "access/secret.html", title=str(person), up=_people(), kind=kind, secret=secret, person=person
+            request, "access/person.html", title=str(person), up=_people(), has_app=codes.is_set_up(person), **shown
         )
+
+
+@writes.batch()
+def _save(form: ActiveForm, person: User, actor: User) -> str:
+    if isinstance(form, PersonForm):
+        if {"roles", "queues", "active"} & set(form.changed_data):
+            services.set_access(user=person, **form.access(), active=form.cleaned_data["active"], actor=actor)
+        services.set_details(user=person, **form.details(), actor=actor)
+        codes.require_of(user=person, required=form.cleaned_data["code_required"], actor=actor)
+    else:
+        services.set_active(user=person, active=form.cleaned_data["active"], actor=actor)
+    return "Saved."
+
+
+def _take_back(request: HttpRequest, person: User) -> str:
+    match request.POST.get("do"):
+        case "app":
+            codes.reset(user=person, actor=viewer(request))
+            return "They are signed out, and will set up an app at their next sign-in."
+        case "revoke":
+            return f"{wording.counted(tokens.revoke_tokens(user=person, actor=viewer(request)), 'token')} revoked."
+    tokens.revoke_token(user=person, starts_with=request.POST.get("revoke", ""), actor=viewer(request))
+    return "Token revoked."
+
+
+def _secret(request: HttpRequest, person: User, kind: str, secret: str) -> HttpResponse:
+    return page(request, "access/secret.html", title=str(person), up=_people(), kind=kind, secret=secret, person=person)

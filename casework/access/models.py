@@ -4,6 +4,7 @@ from typing import Any
 from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.utils import timezone
 
 from casework.access.roles import LANE_ROLES, PROGRAM_ROLES, Role
 
@@ -28,8 +29,16 @@ class User(AbstractUser):
     roles = ArrayField(models.CharField(max_length=20, choices=Role.choices), default=list)
     all_queues = models.BooleanField(default=True, help_text="Includes queues that are created later.")
     queues = models.ManyToManyField(Queue, blank=True, related_name="members")
+    # Who they are to the single sign-on provider. Both are empty for a local account.
+    issuer = models.TextField(blank=True, default="")
+    subject = models.TextField(blank=True, default="")
+    code_required = models.BooleanField(default=False)
+    sessions_ended_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
+        constraints = [
+            models.UniqueConstraint("issuer", "subject", condition=~models.Q(subject=""), name="one_account_a_subject")
+        ]
         verbose_name = "person"
         verbose_name_plural = "people"
 
@@ -39,6 +48,15 @@ class User(AbstractUser):
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.is_staff = bool(self.held_roles - PROGRAM_ROLES)
         super().save(*args, **kwargs)
+
+    def end_sessions(self) -> None:
+        """Sign the person out everywhere."""
+        self.sessions_ended_at = timezone.now()
+        self.save(update_fields=["sessions_ended_at"])
+
+    @property
+    def uses_sso(self) -> bool:
+        return bool(self.subject)
 
     @property
     def held_roles(self) -> frozenset[str]:
@@ -65,3 +83,40 @@ class User(AbstractUser):
     @property
     def chain(self) -> str:
         return f"person:{self.pk}"
+
+
+class Authenticator(models.Model):
+    """A person's authenticator app."""
+
+    user = models.OneToOneField(User, primary_key=True, on_delete=models.CASCADE, related_name="authenticator")
+    # Encrypted with a key made from the secret key.
+    secret = models.TextField()
+    # The half minute of the last code accepted. No code of that one or an earlier one is accepted again.
+    last_step = models.BigIntegerField()
+    recovery_hashes = ArrayField(models.CharField(max_length=64))
+
+    def __str__(self) -> str:
+        return f"Authenticator of person {self.pk}"
+
+
+class SignInRules(models.Model):
+    """What administrators have set for everyone. There is at most one row."""
+
+    # The trail of what concerns no one account.
+    CHAIN = "sign-in"
+
+    code_required = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return "Sign-in rules"
+
+
+class Attempt(models.Model):
+    """A recent try at a password or a code, not known to be right."""
+
+    name = models.CharField(max_length=64, db_index=True)
+    address = models.CharField(max_length=64, db_index=True)
+    at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"Attempt at {self.at}"

@@ -2,6 +2,13 @@ from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Q, QuerySet
 
 from casework.access.models import User
+from casework.common.errors import NotFound
+
+
+def named(username: str) -> User:
+    if user := User.objects.filter(username__iexact=username).first():
+        return user
+    raise NotFound(f"There is no account named {username}.")
 
 
 def with_queues(people: QuerySet[User]) -> list[User]:

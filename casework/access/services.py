@@ -1,12 +1,13 @@
-import secrets
 from collections.abc import Callable, Iterable, Sequence
 
 from django.core.exceptions import ValidationError
-from knox.models import AuthToken
 
+from casework.access import tokens
 from casework.access.models import Queue, User
 from casework.access.permissions import require
 from casework.access.roles import Role
+from casework.access.signin import codes, throttle
+from casework.access.tokens import issue_token as issue_token
 from casework.audit import services as audit
 from casework.common import writes
 from casework.common.errors import Refused
@@ -54,15 +55,38 @@ def set_access(*, user: User, roles: Sequence[str], queues: Sequence[str], activ
     require(actor, "people.manage")
     if not roles or not set(roles) <= set(Role.values):
         raise Refused(f"Choose at least one of the roles {', '.join(Role.values)}.")
-    if actor == user:
-        raise Refused("Another administrator must change your own access.")
+    if user.uses_sso:
+        raise Refused(f"The roles and queues of {user.username} come from their groups. Change those at the provider.")
     if any(not name.strip() or len(name) > 100 for name in queues):
         raise Refused("A queue's name has 1 to 100 characters.")
-    user.roles, user.all_queues, user.is_active = sorted({str(role) for role in roles}), not queues, active
-    user.save()
+    apply_access(user=user, roles=roles, queues=queues, all_queues=not queues, active=active, actor=actor)
+
+
+@writes.batch()
+def set_active(*, user: User, active: bool, actor: User | None) -> None:
+    """Deactivate or reactivate someone, and leave their roles and queues as they are."""
+    require(actor, "people.manage")
+    if active != user.is_active:
+        queues = [queue.name for queue in user.queues.all()]
+        apply_access(user=user, roles=user.roles, queues=queues, all_queues=user.all_queues, active=active, actor=actor)
+
+
+def apply_access(
+    *, user: User, roles: Iterable[str], queues: Sequence[str], all_queues: bool, active: bool, actor: User | None
+) -> None:
+    """For callers in this app that have checked the permission and the values, within their batch."""
+    if actor == user:
+        raise Refused("Another administrator must change your own access.")
+    user.roles, user.all_queues, user.is_active = sorted({str(role) for role in roles}), all_queues, active
+    user.save(update_fields=["roles", "all_queues", "is_active", "is_staff"])
     user.queues.set(queues_named(queues).values())
     user.__dict__.pop("queue_ids", None)
-    audit.record(user.chain, "person.access_set", actor=actor, roles=user.roles, queues=list(queues), active=active)
+    access = {"roles": user.roles, "queues": list(queues), "all_queues": all_queues, "active": active}
+    audit.record(user.chain, "person.access_set", actor=actor, **access)
+    if not (active and user.held_roles):
+        # For good: coming back must not revive an old session or token.
+        user.end_sessions()
+        tokens.revoke_tokens(user=user, actor=actor)
     for listener in _listeners:
         listener(user)
 
@@ -81,25 +105,19 @@ def set_details(*, user: User, first_name: str, last_name: str, email: str, acto
 def reset_password(*, user: User, actor: User | None) -> str:
     """Give the person a new, random password and return it. Only its hash is kept."""
     require(actor, "people.manage")
-    password = "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(5)) for _ in range(4))
+    if user.uses_sso:
+        raise Refused(f"{user.username} uses single sign-on, and has no password here.")
+    password = codes.readable_secret(4)
     user.set_password(password)
-    user.save()
+    user.save(update_fields=["password"])
+    throttle.unlock(user)
     audit.record(user.chain, "person.password_reset", actor=actor)
     return password
 
 
 @writes.batch()
-def issue_token(*, user: User, actor: User | None) -> str:
-    """A new API token. Only its hash is kept."""
-    require(actor, "people.manage")
-    stored, token = AuthToken.objects.create(user, expiry=None)
-    audit.record(user.chain, "person.token_issued", actor=actor, starts_with=stored.token_key[:8])
-    return str(token)
-
-
-@writes.batch()
-def revoke_tokens(*, user: User, actor: User | None) -> int:
-    require(actor, "people.manage")
-    count, _ = AuthToken.objects.filter(user=user).delete()
-    audit.record(user.chain, "person.tokens_revoked", actor=actor, count=count)
-    return int(count)
+def change_password(*, user: User, password: str) -> None:
+    """The person's own choice, once they have given their current one."""
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    audit.record(user.chain, "person.password_changed", actor=user)

@@ -11,6 +11,7 @@ from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
 import casework.config.celery  # noqa: F401
+from casework.config.gate import gated
 
 _THREADS = 8
 _LENGTH_REQUIRED = b'{"detail": "Send the body with a Content-Length header, not in chunks."}'
@@ -20,6 +21,7 @@ _django = WSGIMiddleware(get_wsgi_application(), workers=_THREADS)  # type: igno
 get_resolver().check()
 
 
+@gated
 async def application(scope: Any, receive: Any, send: Any) -> None:
     """The ASGI entry point."""
     if scope["type"] == "http" and any(name == b"transfer-encoding" for name, _ in scope["headers"]):

@@ -15,10 +15,12 @@ _STANDALONE = ("decide", "lint")
 
 # Written out so that the help appears at once, without loading every command.
 SUMMARIES = {
-    "serve": "Run the web server, a worker and the scheduler",
+    "serve": "Run the web server, the workers and the scheduler",
     "load": "Load customers, transactions, alerts and other records from files",
     "export": "Write cases, alerts or the complaints register as JSON Lines or CSV",
     "adduser": "Add a person or an API account",
+    "changeuser": "Deactivate an account, or reset its password or authenticator app",
+    "tokens": "List, issue or revoke API tokens",
     "addwebhook": "Add a webhook endpoint",
     "pack": "Write a case's evidence pack",
     "review": "Write a daily, weekly, monthly or quarterly review",
@@ -29,7 +31,7 @@ SUMMARIES = {
     "decide": "Run a decision table on one input",
     "lint": "Say what stops a diagram or table from being published",
     "web": "Run only the web server",
-    "worker": "Run only a worker",
+    "worker": "Run only the workers",
     "scheduler": "Run only the scheduler",
 }
 

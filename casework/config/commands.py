@@ -26,6 +26,7 @@ from casework.embedded.valkey import Valkey
 _WITHOUT_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "spectacular", "startapp"}
 # These work on the schema themselves, and must run when it cannot be brought up to date.
 _WITHOUT_SCHEMA = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "squashmigrations"}
+_SERVICES = {"scheduler", "serve", "web", "worker"}
 _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "no_color", "force_color", "skip_checks"}
 
 
@@ -78,6 +79,9 @@ def _parse(command: BaseCommand, name: str, arguments: list[str], *, ours: bool)
 @contextmanager
 def _servers(command: BaseCommand, name: str, options: dict[str, Any]) -> Iterator[None]:
     needs_database = getattr(command, "needs_database", lambda options: name not in _WITHOUT_DATABASE)
+    if needs_database(options) or getattr(command, "needs_broker", False):
+        # Now, so that a home that cannot give the key stops the command before it starts anything.
+        settings.SECRET_KEY = str(settings.SECRET_KEY)
     with ExitStack() as stack:
         if getattr(command, "needs_broker", False):
             if settings.EMBEDDED_BROKER:
@@ -91,7 +95,19 @@ def _servers(command: BaseCommand, name: str, options: dict[str, Any]) -> Iterat
             _reach_database()
             if name not in _WITHOUT_SCHEMA:
                 _prepare_database(show_traceback=options["traceback"])
+        if name in _SERVICES:
+            _prepare_service(demo=options.get("demo", False))
         yield
+
+
+def _prepare_service(*, demo: bool) -> None:
+    from casework.config import logs, production
+
+    production.refuse_the_demo(asked_for=demo)
+    # Services fork.
+    connection.close()
+    if not settings.DEBUG:
+        logs.catch_the_rest()
 
 
 def _reach_broker() -> None:

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django.http import HttpRequest, HttpResponse
 from unfold.sites import UnfoldAdminSite
@@ -26,3 +26,22 @@ class CaseworkSite(UnfoldAdminSite):
         from casework.insights.home import home_page
 
         return home_page(request)
+
+    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """In place of Django's, which knows only passwords."""
+        from casework.access.signin.pages import log_in
+
+        return log_in(request)
+
+    def logout(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        from casework.access.pages import viewer
+        from casework.access.signin.sessions import record_leaving
+
+        if request.method == "POST":
+            record_leaving(viewer(request))
+        return cast(HttpResponse, super().logout(request, extra_context))
+
+    def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        from casework.access.signin.account import change_password
+
+        return change_password(request)

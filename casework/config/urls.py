@@ -38,6 +38,8 @@ urlpatterns = [
     path("api/v1/schema/pack-1.json", packs.record_schema, name="pack_schema"),
     path("api/v1/", include(router.urls)),
     re_path("^api/", no_such_route, name="no_such_route"),
+    path("admin/login/", include("casework.access.signin.pages")),
+    path("admin/account/", include("casework.access.signin.account")),
     path("admin/evidence/", include("casework.evidence.pages")),
     path("admin/demo/", include("casework.demo.pages")),
     path("admin/payees/", include("casework.monitoring.payees.pages")),

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from casework.common import writes
-from casework.retention import assessments, bankdata, casefiles, discards, monitoring
+from casework.retention import assessments, bankdata, casefiles, discards, monitoring, orphans
 from casework.retention.findings import Finding, Kind
 from casework.retention.models import Sweep
 from casework.retention.periods import Periods
@@ -40,7 +40,8 @@ def settle(kind: Kind, key: Any, periods: Periods, *, act: bool) -> Finding | No
         with writes.batch():
             return kind.settle(key, periods, act)
     except Exception as error:
-        _log.exception("Retention failed on %s %s", kind.name, key)
+        # Not the key, which may be a customer's id. The sweep's page shows it.
+        _log.exception("Retention failed on one of %s", kind.name)
         return Finding(f"{kind.label} {key}", periods.now, failure=str(error) or type(error).__name__)
 
 
@@ -49,7 +50,10 @@ def run(*, dry_run: bool = False) -> Iterator[tuple[Kind, Finding]]:
     periods = Periods.live()
     for kind in KINDS.values():
         yield from ((kind, finding) for _, finding in go_through(kind, periods, act=not dry_run) if finding)
-    after = None if dry_run else 0
+    if dry_run:
+        return
+    orphans.discard()
+    after: int | None = 0
     while after is not None:
         after = discards.carry_out(after=after)
 
@@ -74,6 +78,7 @@ def advance(*, seconds: float) -> None:
     if sweep.finished_at is None:
         sweep.after, sweep.finished_at = "", timezone.now()
         sweep.save()
+    orphans.discard(at_most=_AT_ONCE)
     after = discards.carry_out()
     while after is not None and time.monotonic() < until:
         after = discards.carry_out(after=after)

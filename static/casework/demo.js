@@ -3,7 +3,7 @@ async function watch() {
   const form = document.querySelector("[data-watch]");
   if (!form) return;
   try {
-    const reply = await fetch(location.href, { method: "POST", body: new FormData(form) });
+    const reply = await fetch(location.href, { method: "POST", headers: { "X-Refresh": "1" }, body: new FormData(form) });
     const fresh = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector("[data-demo]");
     if (fresh && fresh.querySelector("[data-watch]")?.dataset.watch !== form.dataset.watch) {
       document.querySelector("[data-demo]").replaceWith(fresh);

@@ -8,6 +8,8 @@ from tests.browser.bank import Bank
 from tests.installation import Installation
 
 PATIENCE_MS = 60_000
+REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation", (event) =>
+    violated(`${event.violatedDirective} ${event.blockedURI} at ${event.sourceFile}:${event.lineNumber}`), true)"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -44,13 +46,19 @@ def browser():
 
 @pytest.fixture
 def sign_in(browser):
-    """`sign_in(site, (username, password))` gives a page with cookies of its own. A script error fails the test."""
+    """`sign_in(site, (username, password))` gives a page with cookies of its own.
+
+    A script error fails the test, and so does anything that the content security policy stops.
+    """
     errors = []
     with ExitStack() as stack:
 
         def open_page(site, login, **options):
             options = {"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | options
-            page = stack.enter_context(browser.new_context(**options)).new_page()
+            context = stack.enter_context(browser.new_context(**options))
+            context.expose_function("violated", lambda what: errors.append(what))
+            context.add_init_script(REPORT_VIOLATIONS)
+            page = context.new_page()
             page.set_default_timeout(PATIENCE_MS)
             page.on("pageerror", errors.append)
             page.goto(site.url)

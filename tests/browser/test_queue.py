@@ -33,7 +33,7 @@ def test_a_lead_works_the_queue_by_keyboard_while_it_refreshes(sign_in, installa
         for scheme in ("dark", "light"):
             page.emulate_media(color_scheme=scheme)
             page.evaluate("dark => document.documentElement.classList.toggle('dark', dark)", scheme == "dark")
-            page.wait_for_function("!document.getAnimations().length")
+            page.wait_for_function("() => !document.getAnimations().length")
             assert desk.serious_faults(page) == []
         page.get_by_label("Reason").press_sequentially("On a plane, in/out")
         page.keyboard.press("Enter")

@@ -17,7 +17,7 @@ from tests.installation import Installation, wait_until
 
 @pytest.fixture(scope="module")
 def installation():
-    env = {"CASEWORK_LOG_LEVEL": "INFO", "CASEWORK_URL": "https://casework.bank.example"}
+    env = {"CASEWORK_LOG_LEVEL": "INFO", "CASEWORK_URL": "https://casework.bank.example", "CASEWORK_ENV": "trial"}
     with Installation(env=env, migrated=True) as shared:
         yield shared
 

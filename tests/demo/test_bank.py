@@ -16,6 +16,7 @@ from casework import shipped
 from casework.access import services as access
 from casework.access.models import User
 from casework.access.roles import Role
+from casework.access.tokens import revoke_tokens
 from casework.audit.models import Entry
 from casework.audit.verification import verify_trail
 from casework.cases.models import Alert, Case
@@ -204,7 +205,7 @@ def test_every_role_has_a_login_and_those_that_need_four_eyes_have_two(tmp_path)
 def test_a_changed_password_stands_and_a_new_account_takes_its_place():
     before = working_logins()
     changed = access.reset_password(user=User.objects.get(username="demo-auditor"), actor=None)
-    access.revoke_tokens(user=User.objects.get(username="demo-agent"), actor=None)
+    revoke_tokens(user=User.objects.get(username="demo-agent"), actor=None)
     after = working_logins()
     assert {login.username for login in set(after) - set(before)} == {"demo-auditor2", "demo-agent2"}
     assert len(after) == len(before) and all(map(works, after))

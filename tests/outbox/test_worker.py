@@ -26,6 +26,7 @@ def test_the_worker_sends_past_a_stalled_receiver_and_finishes_its_attempt_befor
             "CASEWORK_EMAIL_URL": f"smtp://127.0.0.1:{mailbox.port}",
             "CASEWORK_EMAIL_FROM": "Fraud desk <fraud@bank.example>",
             "CASEWORK_URL": "https://casework.bank.example/",
+            "CASEWORK_ENV": "trial",
         }
         with installation.serve() as site:
             secret = installation.run("addwebhook", receiver.url).stdout.strip()

@@ -53,6 +53,7 @@ def both(api, page, roles, reference="{case}", **body):
 
 # These need no sign-in, and say nothing of any record.
 PUBLIC = {"home", "healthz", "schema", "pack_schema", "no_such_route", "admin:login"}
+PUBLIC |= {"sign_in:code", "sign_in:sso", "sign_in:callback"}
 
 RECORD = {"customer_id": "N", "occurred_at": "2026-06-10T12:00:00+10:00"}
 
@@ -60,6 +61,9 @@ TRIES = [
     # Signing in and out.
     *(get(f"admin:{name}", STAFF) for name in ("index", "jsi18n", "password_change", "password_change_done")),
     post("admin:logout", STAFF),
+    get("account:authenticator", STAFF),
+    post("account:active", STAFF),
+    post("admin:access_user_rules", ADMIN, code="optional"),
     # Intake.
     post("alert-list", SYSTEM, alert_id="N", customer_id="N", rule_id="R"),
     post("customers-list", SYSTEM, customer_id="N"),

@@ -6,6 +6,7 @@ from typing import Any
 from django.templatetags.static import static
 
 from casework import shipped
+from casework.access.settings import *  # noqa: F403
 from casework.evidence.settings import *  # noqa: F403
 from casework.outbox.settings import *  # noqa: F403
 from casework.signing.settings import *  # noqa: F403
@@ -63,14 +64,17 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "casework.config.headers.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "casework.common.middleware.refuse_nul",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "casework.access.signin.sessions.guard",
+    "casework.common.middleware.refuse_nul",
+    "casework.common.outages.AnswerOutages",
 ]
 
 ROOT_URLCONF = "casework.config.urls"
@@ -116,7 +120,7 @@ REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "casework.common.api.answer_refusal",
 }
-REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer", "TOKEN_TTL": None}
+REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
 SPECTACULAR_SETTINGS: dict[str, Any] = {
     "TITLE": "Casework",
     "DESCRIPTION": "Fraud and scam case management for banks.",
@@ -135,15 +139,17 @@ _POLLED = [
     "casework.outbox.tasks.send_messages",
     "casework.studio.tasks.work",
 ]
-CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0, "options": {"expires": 5}} for task in _POLLED}
-CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0, "options": {"expires": 60}}
-CELERY_BEAT_SCHEDULE["seal"] = {"task": "casework.audit.tasks.seal", "schedule": 300.0, "options": {"expires": 300}}
+CELERY_BEAT_SCHEDULE = {task: {"task": task, "schedule": 1.0} for task in _POLLED}
+CELERY_BEAT_SCHEDULE["prune"] = {"task": "casework.outbox.tasks.prune", "schedule": 60.0}
+CELERY_BEAT_SCHEDULE["seal"] = {"task": "casework.audit.tasks.seal", "schedule": 300.0}
 # A few seconds of the day's sweep at a time. The half keeps it out of step with the polled tasks that share its lock.
-CELERY_BEAT_SCHEDULE["sweep"] = {"task": "casework.retention.tasks.sweep", "schedule": 10.5, "options": {"expires": 10}}
-CELERY_BEAT_SCHEDULE["review"] = {
-    "task": "casework.insights.tasks.review",
-    "schedule": 60.3,
-    "options": {"expires": 60},
+CELERY_BEAT_SCHEDULE["sweep"] = {"task": "casework.retention.tasks.sweep", "schedule": 10.5}
+CELERY_BEAT_SCHEDULE["review"] = {"task": "casework.insights.tasks.review", "schedule": 60.3}
+# A task is slow unless it is named here, so that a new one cannot delay a timer.
+CELERY_TASK_DEFAULT_QUEUE = "slow"
+CELERY_TASK_ROUTES = {
+    "casework.processes.tasks.fire_timers": {"queue": "quick"},
+    "casework.outbox.tasks.send_messages": {"queue": "quick"},
 }
 
 UNFOLD: dict[str, Any] = {
@@ -151,7 +157,6 @@ UNFOLD: dict[str, Any] = {
     "SITE_HEADER": "Casework",
     "SITE_SYMBOL": "shield",
     "SITE_URL": None,
-    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda request: static("casework/icon.svg")}],
     "STYLES": [
         lambda request: static("casework/casework.css"),
         lambda request: static("casework/drawing.css"),

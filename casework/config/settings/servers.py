@@ -1,10 +1,12 @@
 """The settings that differ between installations, read from the environment. Importing them starts no server."""
 
 import os
+from functools import cache
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import environ
+from django.utils.functional import lazy
 
 from casework.embedded import home, postgres, valkey
 
@@ -60,17 +62,19 @@ MEDIA_ROOT = HOME / "files"
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
-SECRET_KEY = os.environ.get("CASEWORK_SECRET_KEY") or home.secret_key(HOME)
+# Made when it is first needed, so that checking a pack leaves an unused home alone.
+SECRET_KEY = os.environ.get("CASEWORK_SECRET_KEY") or lazy(cache(home.secret_key), str)(HOME)
 DEBUG = _env.bool("CASEWORK_DEBUG", default=False)
 
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 ALLOWED_HOSTS += [host.strip() for host in _env.list("CASEWORK_ALLOWED_HOSTS", default=[])]
 CSRF_TRUSTED_ORIGINS = []
+# Where people open Casework, if that is known.
+ORIGIN = ""
 if _url := os.environ.get("CASEWORK_URL"):
-    _host, _origin = _public_origin(_url)
+    _host, ORIGIN = _public_origin(_url)
     ALLOWED_HOSTS.append(_host)
-    CSRF_TRUSTED_ORIGINS.append(_origin)
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _origin.startswith("https:")
+    CSRF_TRUSTED_ORIGINS.append(ORIGIN)
 
 EMBEDDED_DATABASE = not os.environ.get("DATABASE_URL")
 DATABASES = {
@@ -89,22 +93,3 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_DB_REUSE_MAX = 1000
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-
-_LOG_LEVEL = (os.environ.get("CASEWORK_LOG_LEVEL") or "WARNING").upper()
-if _LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
-    raise home.StartupError("CASEWORK_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": _LOG_LEVEL},
-    "loggers": {
-        "django": {"handlers": [], "level": _LOG_LEVEL},
-        # Django warns of every 4xx answer, and those are the caller's business.
-        "django.request": {"level": "ERROR"},
-        # A damaged PDF is reported in plain words by whoever was reading it.
-        "pypdf": {"level": "CRITICAL"},
-    },
-}

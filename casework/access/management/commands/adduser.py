@@ -17,6 +17,7 @@ class Command(BaseCommand):
         parser.add_argument("--queue", action="append", default=[], help="may be repeated; none means all queues")
         parser.add_argument("--email", default="")
         parser.add_argument("--token", action="store_true", help="print only an API token")
+        parser.add_argument("--days", type=int, help="how long the token lasts")
 
     @transaction.atomic
     def handle(self, *args: Any, **options: Any) -> None:
@@ -28,11 +29,12 @@ class Command(BaseCommand):
                 email=options["email"],
                 actor=None,
             )
+            if user.is_staff and not options["token"]:
+                if options["days"] is not None:
+                    raise CommandError("--days goes with --token.", returncode=2)
+                self.stdout.write(f"Added {user} with the password {services.reset_password(user=user, actor=None)}")
+            else:
+                token = services.issue_token(user=user, days=options["days"], actor=None)
+                self.stdout.write(token if options["token"] else f"Added {user} with the API token {token}")
         except Refused as refusal:
             raise CommandError(str(refusal)) from refusal
-        if options["token"]:
-            self.stdout.write(services.issue_token(user=user, actor=None))
-        elif user.is_staff:
-            self.stdout.write(f"Added {user} with the password {services.reset_password(user=user, actor=None)}")
-        else:
-            self.stdout.write(f"Added {user} with the API token {services.issue_token(user=user, actor=None)}")

@@ -33,6 +33,7 @@ class Command(BaseCommand):
             # Addresses hold what people searched for, such as customers' names.
             access_log=False,
             server_header=False,
+            forwarded_allow_ips=settings.PROXIES,
             ws="none",
             timeout_graceful_shutdown=GRACE_SECONDS // 2,
         )

@@ -7,7 +7,7 @@
   async function refresh() {
     if (document.hidden) return;
     // When the server is away or the session has ended, the last count stays.
-    const answer = await fetch(bell.dataset.unreadUrl, { redirect: "manual" }).catch(() => null);
+    const answer = await fetch(bell.dataset.unreadUrl, { headers: { "X-Refresh": "1" }, redirect: "manual" }).catch(() => null);
     if (!answer?.ok) return;
     const { unread } = await answer.json();
     bell.querySelector("[data-unread]").textContent = unread;
