@@ -31,3 +31,9 @@ class Conflict(Refused):
     """Someone else got there first."""
 
     status = 409
+
+
+class Unavailable(Refused):
+    """Something that Casework relies on has failed. The same request may work later."""
+
+    status = 503

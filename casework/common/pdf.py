@@ -1,4 +1,6 @@
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -14,6 +16,7 @@ _CLAIM = (
     b' pdfaid:part="3" pdfaid:conformance="B" />',
     b"><pdfaid:part>3</pdfaid:part><pdfaid:conformance>B</pdfaid:conformance></rdf:Description>",
 )
+_put_off = ContextVar("pdfs_put_off", default=False)
 
 
 class CannotRender(Refused):
@@ -26,6 +29,20 @@ class Attachment(NamedTuple):
     name: str
     content: bytes
     description: str
+
+
+@contextmanager
+def putting_off() -> Iterator[None]:
+    """For work that others wait behind: a PDF that a worker can make later is left to one."""
+    token = _put_off.set(True)
+    try:
+        yield
+    finally:
+        _put_off.reset(token)
+
+
+def is_put_off() -> bool:
+    return _put_off.get()
 
 
 def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
@@ -45,6 +62,10 @@ def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
         if listed := pdf.catalog.get("AF"):
             # WeasyPrint lists each attachment twice.
             listed[:] = dict.fromkeys(listed)
+        for each in pdf.objects:
+            if isinstance(each, dict) and each.get("Type") == "/Filespec":
+                # WeasyPrint files it under its name's UTF-8 bytes, which readers take for another name.
+                each["F"].string = each["UF"].string
         xmp = pdf.objects[int(pdf.catalog["Metadata"].split()[0])]
         xmp.stream = [part.replace(*_CLAIM) for part in xmp.stream]
 
@@ -54,7 +75,7 @@ def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
             weasyprint.Attachment(
                 file_obj=BytesIO(content), name=name, description=description or name, relationship="Data"
             )
-            for name, content, description in sorted(attachments)
+            for name, content, description in sorted(attachments, key=lambda each: (not each.name.isascii(), each.name))
         ]
         page = weasyprint.HTML(string=text, url_fetcher=fetcher)
         return bytes(page.write_pdf(pdf_variant="pdf/a-3b", attachments=files, finisher=finish))

@@ -13,8 +13,8 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import PERMISSIONS
 from casework.audit import services as audit
-from casework.common import wording, writes
-from casework.common.errors import Invalid, NotFound, Refused
+from casework.common import storing, wording, writes
+from casework.common.errors import Invalid, NotFound, Refused, Unavailable
 from casework.evidence import owners, queries
 from casework.evidence.content import safe_name, sha256_of, type_of
 from casework.evidence.models import UPLOAD_KINDS, EvidenceFile, confidential_chain, knows_of_deletions, storage
@@ -27,10 +27,8 @@ _KIND_OF = {"image": EvidenceFile.Kind.SCREENSHOT, "audio": EvidenceFile.Kind.CA
 _log = logging.getLogger(__name__)
 
 
-class StorageFailed(Refused):
+class StorageFailed(Unavailable):
     """The storage did not take a file, or did not give it back as it was."""
-
-    status = 503
 
 
 class Expired(Refused):
@@ -70,7 +68,7 @@ def store_file(
     """Keep a file that Casework made. The caller has checked that the actor may cause this, and no size limit applies.
 
     With `permission`, only its holders read the file. If the caller's transaction is rolled back, the content stays
-    in the storage with no row, where nothing serves it.
+    in the storage with no row, where nothing serves it, until retention deletes it.
     """
     if permission and permission not in PERMISSIONS:
         raise ValueError(f"There is no permission {permission}.")
@@ -135,6 +133,7 @@ def _store(
             EvidenceFile.objects.bulk_create(files)
             for file in files:
                 audit.record(owner.chain, "file.added", actor=actor, role=role, **file.particulars())
+                storing.recorded("evidence", file.storage_key)
             writes.flush()
             # Not after the commit: one whose answer is lost may have succeeded.
             unless_recorded.pop_all()
@@ -160,7 +159,7 @@ def _save(file: EvidenceFile, content: "File[Any]") -> None:
         content.seek(0)
         # S3 keeps this as the object's type, and it would be whatever the browser said.
         vars(content).pop("content_type", None)
-        file.storage_key = storage().save(file.storage_key, content)
+        file.storage_key = storing.save("evidence", file.storage_key, content)
     except Exception as error:  # Each storage has exceptions of its own.
         _log.exception("Cannot write evidence file %s", file.storage_key)
         raise StorageFailed(

@@ -9,9 +9,9 @@ from casework.embedded.home import StartupError
 __all__ = ["STORAGES"]
 
 STORAGES: dict[str, dict[str, Any]] = {
-    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "default": {"BACKEND": "casework.common.storing.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
-    "evidence": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "evidence": {"BACKEND": "casework.common.storing.DurableStorage"},
 }
 
 if _bucket := os.environ.get("CASEWORK_S3_BUCKET"):

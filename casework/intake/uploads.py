@@ -10,14 +10,14 @@ from functools import partial
 from typing import Any, BinaryIO, cast
 
 from django.core.files import File
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
-from casework.common import jsontext
-from casework.common.errors import Conflict, NotFound, Refused
+from casework.common import jsontext, outages, storing
+from casework.common.errors import Conflict, NotFound, Refused, Unavailable
 from casework.common.locks import alone
 from casework.intake import limits, services
 from casework.intake.kinds import KINDS
@@ -56,7 +56,13 @@ def receive(*, kind: str, file: File, actor: User) -> Upload:
         digest.update(chunk)
     name = clean(file.name or "")[-255:]
     upload = Upload(kind=kind, name=name, sha256=digest.hexdigest(), size=file.size, uploaded_by=actor)
-    upload.file.save(name, file)
+    try:
+        upload.file = key = storing.save("default", upload.file.field.generate_filename(upload, name), file)
+    except OSError as error:
+        logger.exception("Cannot write an upload")
+        raise Unavailable("The storage did not take the file. Try again, or tell an operator.") from error
+    upload.save()
+    storing.recorded("default", key)
     return _advance_if_quick(upload)
 
 
@@ -88,7 +94,7 @@ def discard(*, upload_id: int, actor: User) -> None:
 
 def advance_waiting() -> None:
     """Preview or load whatever is waiting, and discard what nobody confirmed in time."""
-    # One at a time, so that long loads leave the other workers free for timers.
+    # One at a time, so that long loads leave the other slow workers free for monitoring.
     with alone("slow work") as ours:
         if not ours:
             return
@@ -144,10 +150,11 @@ def _advance(upload_id: int, *, only_if_quick: bool = False) -> None:
                     on_row=_give_up_if_long if only_if_quick else None,
                 )
                 (_preview if is_preview else _load)(upload, records)
-        except (_TooLongToWaitError, OperationalError, InterfaceError):
+        except _TooLongToWaitError:
             # The row still says what is to be done, and a worker will find it.
             raise
         except Exception as error:
+            outages.raise_if_passing(error)
             _fail(upload, error, status=Status.UNREADABLE if is_preview else Status.STOPPED)
 
 

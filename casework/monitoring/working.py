@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.db.models import Max
 from django.utils import timezone
 
-from casework.common import bulk, writes
+from casework.common import bulk, outages, writes
 from casework.common.jsontext import canonical
 from casework.monitoring import episodes, hits, late, records
 from casework.monitoring.models import Feed, Hit, Waiting
@@ -95,7 +95,8 @@ def work_off(*, seconds: float) -> None:
                 if feed := _opened(feed_id):
                     worked |= _take_turn(feed, policy)
                     _end_if_done(feed)
-            except Exception:
+            except Exception as error:
+                outages.raise_if_passing(error)
                 # The other feeds must not wait behind this one.
                 _log.exception("Feed %s cannot be monitored, and will be tried again", feed_id)
                 Feed.objects.filter(pk=feed_id).update(due_at=timezone.now() + _RETRY)

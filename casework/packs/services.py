@@ -15,7 +15,7 @@ from casework.access.permissions import PERMISSIONS, can, require
 from casework.audit import services as audit
 from casework.cases.models import Case
 from casework.cases.queries import get_case
-from casework.common import wording, writes
+from casework.common import outages, pdf, storing, wording, writes
 from casework.common.errors import Conflict, NotFound, Refused
 from casework.evidence.models import EvidenceFile, storage
 from casework.evidence.services import StorageFailed, store_file
@@ -73,7 +73,7 @@ def is_quick(pack: Pack) -> bool:
 
 
 def make_if_quick(pack: Pack) -> Pack:
-    return make_pack(pack) if is_quick(pack) else pack
+    return make_pack(pack) if is_quick(pack) and not pdf.is_put_off() else pack
 
 
 def make_pack(pack: Pack) -> Pack:
@@ -93,6 +93,7 @@ def make_pack(pack: Pack) -> Pack:
         digest = sha256(content).hexdigest()
         stored = {"sha256": digest, "size": len(content), "storage_key": key, "issued_at": timezone.now()}
         if waiting.update(status=Pack.Status.ISSUED, failure="", **stored):
+            storing.recorded("evidence", key)
             what = {"pack": pack.key, "audience": pack.audience, "sha256": digest}
             audit.record(pack.case.chain, "pack.issued", actor=pack.requested_by, role=pack.requested_role, **what)
             if pack.copy_to:
@@ -108,7 +109,7 @@ def make_pack(pack: Pack) -> Pack:
 
 def _store(pack: Pack, content: bytes) -> str:
     try:
-        return storage().save(f"packs/{pack.requested_at:%Y/%m/%d}/{pack.key}.pdf", ContentFile(content))
+        return storing.save("evidence", f"packs/{pack.requested_at:%Y/%m/%d}/{pack.key}.pdf", ContentFile(content))
     except Exception as error:  # Each storage has exceptions of its own.
         _log.exception("Cannot write pack %s", pack.key)
         raise StorageFailed("The storage did not take the pack, so none was issued. Tell an operator.") from error
@@ -126,7 +127,8 @@ def make_next() -> bool:
         make_pack(pack)
     except Refused:
         _log.warning("Pack %s could not be made", pack.key)
-    except Exception:
+    except Exception as error:
+        outages.raise_if_passing(error)
         _log.exception("Pack %s could not be made", pack.key)
         if not pack.copy_to and now > pack.requested_at + _GIVE_UP_AFTER:
             Pack.objects.filter(pk=pack.pk).update(status=Pack.Status.FAILED, failure="It could not be laid out.")

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from casework.access.models import User
 from casework.access.permissions import require
+from casework.common import outages
 from casework.common.errors import Refused
 from casework.processes import queries, services
 from casework.processes.models import Incident
@@ -63,6 +64,7 @@ def _retry(incident_id: int, actor: User) -> str:
         return "worked" if services.retry_incident(incident_id=incident_id, actor=actor) else "failed"
     except Refused:
         return "skipped"
-    except Exception:
+    except Exception as error:
+        outages.raise_if_passing(error)
         _log.exception("Incident %s could not be retried", incident_id)
         return "failed"

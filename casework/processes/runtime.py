@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import F
@@ -12,8 +13,8 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.queries import with_queues
 from casework.audit import services as audit
-from casework.common import bulk, writes
-from casework.common.errors import Refused
+from casework.common import bulk, outages, writes
+from casework.common.errors import Refused, Unavailable
 from casework.engine import bpmn
 from casework.outbox import services as outbox
 from casework.processes import clocks, queries
@@ -24,6 +25,10 @@ from casework.processes.policy import Policy
 from casework.processes.subjects import Subject
 
 logger = logging.getLogger(__name__)
+
+# A timer whose step meets an outage is tried this often. For a storage, the leads are told once it has lasted too long.
+TIMER_RETRY = timedelta(seconds=5)
+_TIMER_PATIENCE = timedelta(minutes=15)
 
 
 @dataclass
@@ -131,17 +136,28 @@ def move(
 ) -> None:
     """Run to the next wait, after completing a task if `completion` gives its token, values and role.
 
-    A failure is rolled back and becomes an incident, except that a safeguard's refusal goes to the person who acted.
+    A failure is rolled back and becomes an incident, except that a safeguard's refusal goes to the person who acted,
+    and an outage of the database to the caller, who tries the whole transaction again.
     """
     before = dict(vars(running.subject))
     try:
         advance(running, policy, completion=completion, actor=actor)
     except bpmn.StepError as error:
         vars(running.subject).update(before)
+        outages.raise_if_passing(error)
         if actor and isinstance(error.__cause__, Refused):
             raise error.__cause__ from None
-        _raise_incident(running, error, completion, actor)
+        if isinstance(error.__cause__, Unavailable) and _timer_can_wait(running.instance):
+            running.instance.next_timer_at = timezone.now() + TIMER_RETRY
+        else:
+            _raise_incident(running, error, completion, actor)
         _save(running, policy)
+
+
+def _timer_can_wait(instance: Instance) -> bool:
+    now = timezone.now()
+    is_fresh = any(due_at and now - _TIMER_PATIENCE < due_at <= now for due_at in instance.waiting_until)
+    return is_fresh and instance.next_timer_at is not None
 
 
 def advance(

@@ -14,7 +14,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import can
 from casework.audit import services as audit
-from casework.common import writes
+from casework.common import outages, storing, writes
 from casework.common.errors import NotFound, Refused
 from casework.common.spreadsheet import csv_lines
 from casework.evidence.content import sha256_of
@@ -64,7 +64,8 @@ def _step(bundle: Bundle) -> None:
             _issue(bundle, item)
         except Refused as refusal:
             _leave_out(item, str(refusal))
-        except Exception:
+        except Exception as error:
+            outages.raise_if_passing(error)
             _log.exception("The pack of %s could not be made", item)
             _leave_out(item, "It could not be laid out. The worker's log says why.")
 
@@ -118,14 +119,16 @@ def _finish(bundle: Bundle) -> None:
             digest = sha256_of(content)
             # What a worker that was killed may have left.
             storage().delete(key)
-            key = storage().save(key, content)
-    except Exception:  # Each storage has exceptions of its own.
+            key = storing.save("evidence", key, content)
+    except Exception as error:  # Each storage has exceptions of its own.
+        outages.raise_if_passing(error)
         _log.exception("Cannot write ZIP %s", bundle.key)
         _fail(bundle, "The ZIP could not be stored. Tell an operator. Its packs are under Evidence packs.")
         return
     with writes.batch():
         waiting = Bundle.objects.filter(pk=bundle.pk, status=Bundle.Status.WAITING)
         if waiting.update(status=Bundle.Status.READY, sha256=digest, size=size, storage_key=key):
+            storing.recorded("evidence", key)
             left_out = list(bundle.items.filter(pack=None).values_list("reference", flat=True))
             audit.record(bundle.chain, "zip.made", actor=None, sha256=digest, left_out=left_out)
         else:

@@ -13,7 +13,7 @@ from casework.access.models import User
 from casework.access.permissions import can, require
 from casework.audit import services as audit
 from casework.cases.models import Case
-from casework.common import writes
+from casework.common import outages, writes
 from casework.common.errors import Invalid, Refused
 from casework.monitoring import queries as monitoring
 from casework.monitoring import rules
@@ -113,6 +113,7 @@ def _work_on(backtest: Backtest, *, seconds: float) -> None:
         while _do_slice(backtest.pk, replay) and monotonic() < until:
             pass
     except Exception as error:
+        outages.raise_if_passing(error)
         # Or the worker would try it again every second, for ever.
         failure = str(error)
         if not isinstance(error, Refused):

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from casework.access.permissions import belongs_to, can
 from casework.audit import services as audit
-from casework.common import bulk, writes
+from casework.common import bulk, outages, writes
 from casework.engine import bpmn
 from casework.processes import moving, policy, runtime
 from casework.processes.policy import Policy
@@ -95,6 +95,7 @@ def _settle_apart_from_failures(move: Move, items: list[MoveItem], live: Policy)
         with writes.batch():
             return _settle(move, items, live)
     except Exception as error:
+        outages.raise_if_passing(error)
         if len(items) != 1:
             each = (_settle_apart_from_failures(move, [item], live) for item in items)
             return {pk: outcome for outcomes in each for pk, outcome in outcomes.items()}
