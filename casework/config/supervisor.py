@@ -25,8 +25,8 @@ GRACE_SECONDS = 20
 class Child:
     """One supervised command, in a process group of its own."""
 
-    def __init__(self, *arguments: str, pass_fds: Collection[int] = ()) -> None:
-        self.name = arguments[0]
+    def __init__(self, *arguments: str, name: str = "", pass_fds: Collection[int] = ()) -> None:
+        self.name = name or arguments[0]
         self._arguments = arguments
         self._pass_fds = pass_fds
 

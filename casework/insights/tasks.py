@@ -9,7 +9,7 @@ from casework.insights import periodic
 
 @shared_task
 def review() -> None:
-    # One PDF at a time, so that the other workers stay free for timers.
+    # One PDF at a time, so that the other slow workers stay free for monitoring.
     with alone("slow work") as ours:
         if ours:
             try:

@@ -15,14 +15,14 @@ def send_messages() -> None:
     sending.start_senders()
 
 
-@signals.worker_process_shutdown.connect
+@signals.worker_shutdown.connect
 def _finish_sending(**details: object) -> None:
     sending.stop_senders()
 
 
 @shared_task
 def prune() -> None:
-    """Remove old delivered messages and read notifications, few enough that timers do not wait."""
+    """Remove old delivered messages and read notifications, a few thousand at a time."""
     before = timezone.now() - _KEPT
     for old in (
         Delivery.objects.filter(status=Delivery.Status.DELIVERED, attempted_at__lt=before),

@@ -7,7 +7,7 @@ from casework.packs.auditing import building
 
 @shared_task
 def make_packs() -> None:
-    # One at a time, so that the other workers stay free for timers.
+    # One at a time, so that the other slow workers stay free for monitoring.
     with alone("slow work") as ours:
         if ours:
             while services.make_next():

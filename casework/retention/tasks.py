@@ -6,7 +6,7 @@ from casework.retention import sweeps
 
 @shared_task
 def sweep() -> None:
-    # One at a time, and briefly, so that the other workers stay free for timers.
+    # One at a time, and briefly, so that the other slow workers stay free for monitoring.
     with alone("slow work") as ours:
         if ours:
             sweeps.advance(seconds=3)

@@ -12,7 +12,7 @@ def work() -> None:
     for job in (retries, working, running):
         if not job.is_waiting():
             continue
-        # A few seconds at a time, and never beside other slow work, so that a worker stays free for timers.
+        # A few seconds at a time, and never beside other slow work, so that a worker stays free for monitoring.
         with alone("slow work") as ours:
             if ours:
                 job.take_turn()

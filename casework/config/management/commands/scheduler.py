@@ -1,7 +1,10 @@
+import argparse
+from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand
 
+from casework.config import background
 from casework.config.celery import app
 
 
@@ -9,7 +12,11 @@ class Command(BaseCommand):
     help = "Run only the scheduler, which tells the workers to look for due work. One is enough."
     needs_broker = True
 
-    def handle(self, **options: Any) -> None:
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        background.add_pulse_argument(parser)
+
+    def handle(self, *, pulse: Path | None, **options: Any) -> None:
+        background.Scheduler.pulse = background.pulse_file(pulse, "scheduler") if pulse else None
         # Due work is rows in the database, so the scheduler keeps no file of its own. It notices a request to stop
         # only between sleeps.
-        app.Beat(scheduler="celery.beat:Scheduler", max_interval=1, quiet=True).run()
+        app.Beat(scheduler=background.Scheduler, max_interval=1, quiet=True).run()

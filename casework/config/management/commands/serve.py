@@ -11,13 +11,13 @@ from django.contrib.auth import get_user_model
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
-from casework.config import celery, listening
+from casework.config import background, celery, listening
 from casework.config.supervisor import Child, Supervisor
 from casework.embedded import system
 
 
 class Command(BaseCommand):
-    help = "Run the web server, a worker and the scheduler, until Ctrl-C."
+    help = "Run the web server, the workers and the scheduler, until Ctrl-C."
     needs_broker = True
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ class Command(BaseCommand):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.default_int_handler)
             try:
-                with Supervisor(web, Child("worker"), Child("scheduler")) as supervisor:
+                with Supervisor(web, *background.workers(), Child("scheduler")) as supervisor:
                     _wait_until_working(listener, supervisor)
                     self._announce(listener, how_to_sign_in)
                     supervisor.keep_running()
