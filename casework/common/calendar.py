@@ -7,7 +7,7 @@ from functools import cache
 from django.conf import settings
 from django.utils import timezone
 
-_SPAN = re.compile(r"\s*(\d{1,4})\s+(minute|hour|business day|calendar day|day)s?\s*", re.IGNORECASE)
+_SPAN = re.compile(r"\s*(\d{1,4})\s+(second|minute|hour|business day|calendar day|day)s?\s*", re.IGNORECASE)
 SPAN_EXAMPLES = '"15 minutes", "4 hours", "1 business day" or "30 days"'
 
 
@@ -28,12 +28,12 @@ def is_business_day(day: date) -> bool:
 
 
 def after(start: datetime, span: str) -> datetime:
-    """Minutes and hours are elapsed time. Days end at the same time of day in the bank's zone."""
+    """Seconds, minutes and hours are elapsed time. Days end at the same time of day in the bank's zone."""
     found = _SPAN.fullmatch(span)
     if found is None:
         raise ValueError(f"“{span}” is no length of time. Write one such as {SPAN_EXAMPLES}.")
     count, unit = int(found[1]), found[2].lower()
-    if unit in ("minute", "hour"):
+    if unit in ("second", "minute", "hour"):
         return start.astimezone(UTC) + timedelta(**{f"{unit}s": count})
     end = start.astimezone(timezone.get_default_timezone())
     while count:
