@@ -5,6 +5,7 @@ BENCHMARKS = {
     "assessment": "An assessment in a ledger of a million, against a request that stores one row",
     "backtest": "A back-test of 100,000 alerts, against one of 10,000",
     "dashboards": "The dashboards, the controls and the home page, with 100,000 cases and as many assessments",
+    "faults": "100 faults under load, on two web servers and two workers: nothing may be lost, doubled or stuck",
     "intake": "Alerts a second in bulk, against one per transaction and against django-viewflow",
     "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
     "monitoring": "All monitoring rules in batches, against a query per rule and with a ledger ten times as large",

@@ -96,6 +96,12 @@ FOR_TESTS = (
         lambda: shutil.which("pdftotext") is not None,
         {"apt-get": "poppler-utils", "dnf": "poppler-utils", "pacman": "poppler", "brew": "poppler"},
     ),
+    Need(
+        "Redis",
+        lambda: shutil.which("redis-check-rdb") is not None,
+        # Debian's redis-server is a link to this program of redis-tools, and a service that would be left running.
+        {"apt-get": "redis-tools", "dnf": "redis", "pacman": "valkey", "brew": "redis"},
+    ),
 )
 
 
