@@ -81,12 +81,12 @@ def apply_access(
     user.save(update_fields=["roles", "all_queues", "is_active", "is_staff"])
     user.queues.set(queues_named(queues).values())
     user.__dict__.pop("queue_ids", None)
-    access = {"roles": user.roles, "queues": list(queues), "all_queues": all_queues, "active": active}
-    audit.record(user.chain, "person.access_set", actor=actor, **access)
     if not (active and user.held_roles):
         # For good: coming back must not revive an old session or token.
         user.end_sessions()
         tokens.revoke_tokens(user=user, actor=actor)
+    access = {"roles": user.roles, "queues": list(queues), "all_queues": all_queues, "active": active}
+    audit.record(user.chain, "person.access_set", actor=actor, **access)
     for listener in _listeners:
         listener(user)
 

@@ -20,7 +20,7 @@ _log = logging.getLogger("casework.requests")
 # A proxy's id is kept only in this shape, because it goes into the log.
 _ID = re.compile(r"[0-9a-fA-F]{32}|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
-_UNCOUNTED = ("/static/", "/healthz")
+_UNCOUNTED = ("/static/", "/healthz", "/readyz")
 
 
 def gated(application: Application) -> Application:

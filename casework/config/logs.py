@@ -19,8 +19,8 @@ from uuid import UUID
 request_id: ContextVar[str] = ContextVar("request_id", default="")
 
 _LEFT_OUT = "[left out]"
-# These pass values apart from their wording, always. Another library's finished sentence may hold anything.
-_FIXED_WORDING = ("celery", "kombu", "uvicorn")
+# These pass values apart from their wording. Another library's sentence may hold anything.
+_FIXED_WORDING = ("casework", "celery", "kombu", "uvicorn")
 _OF_A_TASK = ("name", "id", "description")
 
 
@@ -62,7 +62,7 @@ def _message(record: logging.LogRecord) -> str:
     if match := getattr(getattr(record, "request", None), "resolver_match", None):
         return f"{match.view_name} answered {getattr(record, 'status_code', '')}"
     unworded = f"{_LEFT_OUT} {os.path.basename(record.pathname)}:{record.lineno}"
-    if not isinstance(record.msg, str) or not (record.args or source in ("casework", *_FIXED_WORDING)):
+    if not isinstance(record.msg, str) or source not in _FIXED_WORDING:
         return unworded
     values: Any
     if isinstance(record.args, Mapping):

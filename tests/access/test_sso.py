@@ -26,6 +26,9 @@ from casework.processes.models import Task
 from tests import bank
 from tests.access.conftest import Local, is_in, page_of, told
 
+# The provider's own use of Authlib.
+pytestmark = pytest.mark.filterwarnings("ignore:get_jwt_config")
+
 GROUPS = {
     "scam-desk": {"roles": ["analyst"], "queues": ["Scams"]},
     "leads": {"roles": ["lead"]},
@@ -35,7 +38,7 @@ PUBLISHED, UNPUBLISHED = (jwk.ECKey.generate_key("P-256", {"kid": "second"}) for
 
 
 class Provider:
-    """The provider, with a second key, so that a test can have it sign a faulty token."""
+    """The provider, which with a `fault` changes to a key of ours, and hands out what that makes of its token."""
 
     def __init__(self):
         self.fault = None
@@ -45,8 +48,8 @@ class Provider:
         self.url = f"http://127.0.0.1:{self.server.server_port}"
 
     def _answered(self, response):
-        if flask.request.path == "/jwks":
-            response.data = json.dumps({"keys": [*response.json["keys"], PUBLISHED.as_dict(private=False)]})
+        if flask.request.path == "/jwks" and self.fault:
+            response.data = json.dumps({"keys": [PUBLISHED.as_dict(private=False)]})
         elif flask.request.path == "/oauth2/token":
             self.verifier = flask.request.form.get("code_verifier")
             if self.fault:

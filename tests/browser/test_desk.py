@@ -108,3 +108,18 @@ def test_a_customer_who_never_answers(bank, opens):
     expect(lead.get_by_role("heading", name="Closed: Undetermined")).to_be_visible()
     lead.get_by_role("link", name="Notifications").click()
     expect(lead.get_by_text(f"{reference}: the decision is overdue")).to_have_count(1)
+
+
+def test_the_theme_and_the_menu_work_under_the_content_security_policy(bank, sign_in):
+    page = sign_in(bank.site, ("ann", bank.secrets["ann"]))
+    menu, toggle = page.locator("#nav-sidebar"), page.get_by_role("button", name="Show or hide the menu")
+    page.locator(".cw-account summary").click()
+    page.get_by_role("button", name="Dark").click()
+    toggle.click()
+    page.reload()
+    expect(page.locator("html")).to_have_class("dark")
+    expect(menu).to_be_hidden()
+    page.set_viewport_size({"width": 700, "height": 768})
+    toggle.click()
+    menu.get_by_text("close", exact=True).click()
+    expect(menu).to_be_hidden()

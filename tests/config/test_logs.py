@@ -34,11 +34,11 @@ def test_a_database_error_names_its_constraint_and_no_value(db, log):
         assert kept in log.text
 
 
-def test_what_a_library_logs_keeps_only_its_wording(log):
+def test_no_text_that_a_library_fills_in_is_logged(log):
     failed = {"name": "casework.any", "id": "7", "exc": PLANTED, "args": PLANTED}
     logging.getLogger("celery.app.trace").error("Task %(name)s[%(id)s]: %(exc)s", failed)
-    logging.getLogger("httpx").info("Request: %s %d", f"https://bank.example/?q={PLANTED}", 200)
-    logging.getLogger("weasyprint").warning(f"No glyph in {PLANTED}")
+    logging.getLogger("uvicorn").info("Request: %s %d", f"/?q={PLANTED}", 200)
+    logging.getLogger("weasyprint").warning(f"No glyph in {PLANTED} on page %d", 1)
     logging.getLogger("kombu").error(ValueError(PLANTED))
     logging.getLogger("casework.any").error("Lost", exc_info=FileNotFoundError(2, PLANTED, f"{PLANTED}.pdf"))
     assert PLANTED not in log.text
@@ -48,7 +48,10 @@ def test_what_a_library_logs_keeps_only_its_wording(log):
 
 def test_a_task_logs_under_the_id_of_the_request_that_sent_it():
     app = Celery(broker="memory://", set_as_current=False)
-    task = app.task(name="probe", shared=False)(lambda: None)
+
+    @app.task(name="probe", shared=False)
+    def task():
+        pass
 
     def send():
         logs.request_id.set("a" * 32)

@@ -14,12 +14,13 @@ from tests.installation import Installation, wait_until
 
 PRODUCTION = {"CASEWORK_URL": "https://casework.bank.example", "CASEWORK_SECRET_KEY": secrets.token_hex(32)}
 PLANTED = "Zebedee"
+# This runs once the server has started, so it can add a demo account.
 # The constraint stands for any fault in the database: PostgreSQL's error quotes the whole row.
 PREPARE = f"""
 from django.core.management import call_command
 from django.db import connection
 connection.cursor().execute("ALTER TABLE ledger_customer ADD CONSTRAINT fault CHECK (name <> '{PLANTED}')")
-call_command("adduser", "detection", role=["integration"], token=True)
+call_command("adduser", "demo-integration", role=["integration"], token=True)
 """
 
 
@@ -128,5 +129,4 @@ def test_the_demo_is_refused_until_its_accounts_are_deactivated(settings, tmp_pa
 
 
 def test_a_web_server_does_not_start_beside_a_demo_account(production, site):
-    production.run("adduser", "demo-lead", "--role", "lead")
-    assert "demo's accounts: demo-lead." in production.run("web", "--port=0", status=1).stderr
+    assert "demo's accounts: demo-integration." in production.run("web", "--port=0", status=1).stderr
