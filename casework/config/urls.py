@@ -46,3 +46,5 @@ urlpatterns = [
     path("admin/insights/", include("casework.insights.pages")),
     path("admin/", admin.site.urls),
 ]
+
+handler500 = "casework.common.outages.server_error"

@@ -1,4 +1,4 @@
-"""Each kind of damage that a fault once did, without the cluster."""
+"""Outages and crashes at the exact moments that the cluster's faults meet only by chance."""
 
 import os
 from dataclasses import replace
@@ -15,7 +15,7 @@ from casework.evidence.models import storage
 from casework.evidence.services import StorageFailed, store_file
 from casework.intake import uploads
 from casework.packs import services as packs
-from casework.processes import tasks
+from casework.processes import retries, tasks
 from casework.processes.actions import ACTIONS
 from casework.processes.models import Incident
 from casework.retention import sweeps
@@ -63,11 +63,32 @@ def closing_by_timer(clock):
 @pytest.mark.parametrize("sqlstate", [DEADLOCK, LOST, DISK_FULL])
 def test_an_outage_within_a_step_is_a_503_and_the_same_request_then_works(before_closing, integration, sqlstate):
     api, alert = bank.api_of(integration), {"alert_id": "A", "customer_id": "a", "amount": "5"} | bank.ROUTINE
-    before_closing["a"] = lambda: database_fails(sqlstate)
+    before_closing["a"], api.raise_request_exception = lambda: database_fails(sqlstate), False
     answer = api.post("/api/v1/alerts/", alert)
     assert (answer.status_code, answer["Retry-After"]) == (503, "1")
     before_closing.clear()
     assert (api.post("/api/v1/alerts/", alert).status_code, Incident.objects.count()) == (201, 0)
+
+
+@pytest.mark.parametrize(("sqlstate", "status"), [(LOST, 503), (OVERFLOW, 500)])
+def test_an_outage_before_a_pages_view_is_a_503_too(analyst, monkeypatch, sqlstate, status):
+    browser = bank.browser_of(analyst)
+    browser.raise_request_exception = False
+    monkeypatch.setattr("django.contrib.auth.get_user", transaction.atomic(lambda request: database_fails(sqlstate)))
+    answer = browser.get("/admin/")
+    assert answer.status_code == status and "Try again" in answer.text
+
+
+def test_a_queued_retry_outlasts_an_outage(before_closing, lead):
+    before_closing["a"] = lambda: database_fails(OVERFLOW)
+    bank.case(customer_id="a", amount="5", **bank.ROUTINE)
+    Incident.objects.update(retry_by=lead)
+    before_closing["a"] = lambda: database_fails(LOST)
+    with pytest.raises(OperationalError):
+        retries.take_turn()
+    before_closing.clear()
+    retries.take_turn()
+    assert Incident.objects.get().subject.status == "closed"
 
 
 def test_a_database_error_that_would_come_again_is_still_an_incident(before_closing):

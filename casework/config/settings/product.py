@@ -74,7 +74,6 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "casework.access.signin.sessions.guard",
     "casework.common.middleware.refuse_nul",
-    "casework.common.outages.AnswerOutages",
 ]
 
 ROOT_URLCONF = "casework.config.urls"
