@@ -22,6 +22,10 @@ Kind = IssuedLetter.Kind
 _PAYING = (Remedy.PART.value, Remedy.FULL.value)
 
 
+def _is_goodwill(outcome: str | None, remedy: str | None) -> bool:
+    return outcome in (Outcome.NOT_UPHELD, Outcome.WITHDRAWN) and remedy in _PAYING
+
+
 def _when(label: str) -> MomentField:
     return MomentField(label=label, required=False, help_text="Empty means now.")
 
@@ -82,6 +86,18 @@ class RemedyForm(_MoneyForm):
         label="Amount", required=False, help_text="For a full one, empty means all that is still lost."
     )
 
+    def adapt(self) -> None:
+        super().adapt()
+        self.fields["goodwill"] = forms.BooleanField(label="It is a goodwill payment", required=False)
+
+    @property
+    def is_goodwill(self) -> bool:
+        return _is_goodwill(self.so_far("outcome"), self.so_far("remedy"))
+
+    @property
+    def not_asked(self) -> set[str]:
+        return super().not_asked | (set() if self.is_goodwill else {"goodwill"})
+
     def suggest(self) -> None:
         if last := self.subject.decisions.filter(verdict=Decision.Verdict.SENT_BACK).last():
             self.initial.update({name: getattr(last, name) for name in RemedyForm.base_fields})
@@ -101,6 +117,8 @@ class RemedyForm(_MoneyForm):
             elif answers["remedy"] == Remedy.FULL and self.standing and amount < self.standing.uncovered:
                 lost = wording.money(self.standing.uncovered)
                 self.add_error("amount", f"{lost} is still lost, so this is a part reimbursement.")
+        if self.is_goodwill and not answers.get("goodwill"):
+            self.add_error("goodwill", "This pays money although nothing is upheld. Confirm this if it is meant.")
         return answers
 
     def record(self) -> dict[str, Any]:
@@ -114,6 +132,11 @@ class ApprovalForm(_MoneyForm):
 
     verdict = choice_field("Your decision", [("approve", "Approve"), ("send_back", "Send it back")])
     note = text_field("Your reasons")
+
+    @property
+    def is_goodwill(self) -> bool:
+        proposal = self.subject.proposal
+        return proposal is not None and _is_goodwill(proposal.outcome, proposal.remedy)
 
     @property
     def paying(self) -> Decimal | None:

@@ -11,6 +11,7 @@ from casework.complaints.services import amend_complaint, link_complaint, refer_
 from casework.funds.account import account_of, note_movement
 from casework.outbox.endpoints import add_endpoint
 from casework.outbox.models import Delivery
+from casework.processes.services import claim_task
 from tests import bank
 from tests.complaints.stories import complain, decide, do, propose, respond, scam_case, steps
 
@@ -176,3 +177,12 @@ def test_verify_finds_what_was_changed_behind_the_trail(complaint, officer, appr
     decide(complaint, officer, approver, **PART)
     model.objects.update(**change)
     assert any(fault in each.message for each in verify_trail().faults)
+
+
+@pytest.mark.parametrize("outcome", ["not_upheld", "withdrawn"])
+def test_money_with_nothing_upheld_is_confirmed_as_goodwill(complaint, officer, approver, outcome):
+    with pytest.raises(Invalid, match="goodwill: This pays money although nothing is upheld"):
+        propose(complaint, officer, **PART | {"outcome": outcome})
+    propose(complaint, officer, **PART | {"outcome": outcome}, goodwill=True)
+    claim_task(task_id=steps(complaint)["approve"].pk, actor=approver)
+    assert "would be a goodwill payment" in bank.browser_of(approver).get(complaint.get_absolute_url()).text
