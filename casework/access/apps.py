@@ -1,14 +1,15 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django.apps import AppConfig
 
 
-def _access_set(data: dict[str, Any]) -> str:
+def _access_set(data: Mapping[str, Any]) -> str:
     queues = "all queues" if data["all_queues"] else ", ".join(data["queues"]) or "no queue"
     return f"{'Access set' if data['active'] else 'Deactivated'}: {', '.join(data['roles']) or 'no role'} in {queues}"
 
 
-def _code_required(data: dict[str, Any]) -> str:
+def _code_required(data: Mapping[str, Any]) -> str:
     return f"Authenticator app {'required' if data['required'] else 'no longer required'}"
 
 

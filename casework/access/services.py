@@ -1,4 +1,5 @@
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from django.core.exceptions import ValidationError
 
@@ -85,7 +86,7 @@ def apply_access(
         # For good: coming back must not revive an old session or token.
         user.end_sessions()
         tokens.revoke_tokens(user=user, actor=actor)
-    access = {"roles": user.roles, "queues": list(queues), "all_queues": all_queues, "active": active}
+    access: dict[str, Any] = {"roles": user.roles, "queues": list(queues), "all_queues": all_queues, "active": active}
     audit.record(user.chain, "person.access_set", actor=actor, **access)
     for listener in _listeners:
         listener(user)

@@ -4,7 +4,7 @@ An attempt is counted before it is checked and forgiven if it was right, so gues
 """
 
 import math
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.utils import timezone
@@ -44,7 +44,7 @@ class Guesser:
         locks.take_turns("sign-in attempts")
         now = timezone.now()
         Attempt.objects.filter(at__lte=now - WINDOW).delete()
-        blocking = []
+        blocking: list[datetime] = []
         for fields, most in _MOST.items():
             alike = Attempt.objects.filter(**{field: self._keys[field] for field in fields})
             blocking += alike.order_by("-at").values_list("at", flat=True)[most - 1 : most]
