@@ -85,3 +85,8 @@ def readable(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(readable(part) for part in value)
     return str(value)
+
+
+def uncapitalised(text: str) -> str:
+    """A label as it reads in the middle of a sentence."""
+    return text if text[:2].isupper() else text[:1].lower() + text[1:]

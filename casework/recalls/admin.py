@@ -159,7 +159,7 @@ class ReplyPages(Pages):
         context: dict[str, Any] = {"reply": reply, "likely": likely}
         if queries.may_read(reply.file, user):
             context["original"] = EvidenceFile.objects.filter(chain=reply.file.chain).first()
-        if can(user, "replies.settle") and reply.status != Reply.Status.APPLIED:
+        if can(user, "replies.settle") and not reply.is_taken:
             context["attaching"] = AttachingForm(reply=reply, likely=likely)
             context["dismissal"] = DismissalForm(reply=reply) if reply.status == Reply.Status.WAITING else None
         up = ("Replies", reverse("admin:recalls_reply_changelist"))

@@ -223,6 +223,7 @@ class Reply(models.Model):
     class Status(models.TextChoices):
         WAITING = "waiting", "Waiting for a person"
         APPLIED = "applied"
+        OVERTAKEN = "overtaken", "Overtaken by another answer"
         SAME_MONEY = "same_money", "Already counted"
         DISMISSED = "dismissed"
 
@@ -269,6 +270,11 @@ class Reply(models.Model):
         """One that matches no recall is in no queue."""
         replies = cls.objects.all() if can(user, "replies.view") else cls.objects.none()
         return replies.filter(Q(recall=None) | Q(recall__in=Recall.visible_to(user)))
+
+    @property
+    def is_taken(self) -> bool:
+        """Its recall has taken it in, so nobody can attach or dismiss it."""
+        return self.status in (self.Status.APPLIED, self.Status.OVERTAKEN)
 
     @property
     def has_own_id(self) -> bool:

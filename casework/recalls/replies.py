@@ -114,8 +114,8 @@ def _apply_if_sure(reply: Reply, recall: Recall) -> None:
 
 def _apply(reply: Reply, recall: Recall, *, amount: Decimal | None, note: str = "", actor: User | None) -> None:
     reply.recall, reply.settled_by = recall, actor
-    _save(reply, Status.APPLIED, note)
     if reply.is_return and amount is not None:
+        _save(reply, Status.APPLIED, note)
         money.count(recall, Recovery.Source.RETURN, amount, reply=reply, note=note, actor=actor)
         sending.wait_afresh(recall)
         return
@@ -124,6 +124,7 @@ def _apply(reply: Reply, recall: Recall, *, amount: Decimal | None, note: str = 
     progress.record(recall, "answered", actor, reply=reply.pk, summary=reply.summary, note=reply.note, is_news=is_news)
     if is_news:
         sending.take_answer(recall, str(reply.answer), reason=reply.reason, at=at)
+    _save(reply, Status.OVERTAKEN if reply.answer and not is_news else Status.APPLIED, note)
 
 
 @writes.batch()
@@ -168,7 +169,7 @@ def dismiss_reply(*, reply_id: int, same_money: bool = False, reason: str, actor
 
 def _lock(reply_id: int, reason: str) -> Reply:
     reply = Reply.objects.select_for_update(no_key=True).get(pk=reply_id)
-    if reply.status == Status.APPLIED:
+    if reply.is_taken:
         raise Conflict("This reply has already been applied.")
     if not reason.strip():
         raise Invalid({"reason": ["Give your reasons."]})

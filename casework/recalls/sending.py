@@ -17,7 +17,7 @@ from casework.processes.checks import LetterContract
 from casework.processes.policy import Policy
 from casework.recalls import camt056, details, progress
 from casework.recalls.codes import Answer
-from casework.recalls.models import Recall
+from casework.recalls.models import Recall, Reply
 
 _BLANKS = LetterContract(
     ("recall", "amount", "paid_at"),
@@ -134,6 +134,8 @@ def is_news(recall: Recall, answer: str, at: datetime) -> bool:
 
 def take_answer(recall: Recall, answer: str, *, reason: str, at: datetime) -> None:
     recall.answer, recall.answer_reason, recall.answered_at, recall.pressing_on = answer, reason, at, False
+    earlier = Reply.objects.filter(recall=recall, type=Reply.Type.RESOLUTION, status=Reply.Status.APPLIED)
+    earlier.update(status=Reply.Status.OVERTAKEN, updated_at=timezone.now())
     wait_afresh(recall)
 
 

@@ -15,14 +15,10 @@ def _money(data: Mapping[str, Any]) -> str:
     return wording.money(abs(Decimal(data["amount"])), data["currency"])
 
 
-def _lowered(text: str) -> str:
-    return text[:1].lower() + text[1:]
-
-
 SENTENCES: dict[str, str | Describer] = {
     "recall.started": "Recall {recall} started for payment {transaction} of {amount}",
     "recall.planned": lambda data: (
-        f"{data['recall']}: {_lowered(data['playbook'])}, by {wording.moment(data['due_at'])}"
+        f"{data['recall']}: {wording.uncapitalised(data['playbook'])}, by {wording.moment(data['due_at'])}"
     ),
     "recall.rail_found": "{recall}: the payment went by {rail}",
     "recall.details_given": lambda data: (
@@ -30,13 +26,14 @@ SENTENCES: dict[str, str | Describer] = {
     ),
     "recall.issued": "{recall}: request issued",
     "recall.downloaded": "{recall}: camt.056 downloaded",
-    "recall.sent": lambda data: f"{data['recall']}: sent {_lowered(data['how'])}",
+    "recall.sent": lambda data: f"{data['recall']}: sent {wording.uncapitalised(data['how'])}",
     "recall.not_stopped": "{recall}: the batch had already left",
     "recall.receiver_held": "{recall}: asked for a hold on the receiver's accounts, on case {mule_case}",
     "recall.chased": "{recall}: chase {number} is due",
     "recall.no_answer": "{recall}: asked, with no answer yet",
     "recall.answered": lambda data: (
-        f"{data['recall']} answered: {_lowered(data['summary'])}" + ("" if data["is_news"] else ". It changes nothing")
+        f"{data['recall']} answered: {wording.uncapitalised(data['summary'])}"
+        + ("" if data["is_news"] else ". It changes nothing")
     ),
     "recall.reply_waiting": "{recall}: a reply is waiting for a person",
     "recall.reply_dismissed": lambda data: (

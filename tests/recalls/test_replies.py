@@ -117,6 +117,8 @@ def test_replies_end_the_same_in_any_order(recall):
         with transaction.atomic():
             receive("".join(order))
             assert (steps(recall), recall.answer) == (["wait"], "partly")
+            statuses = dict(Reply.objects.values_list("status_code", "status"))
+            assert statuses == {"RJCR": "overtaken", "PECR": "applied", "PDCR": "overtaken"}
             transaction.set_rollback(True)
 
 

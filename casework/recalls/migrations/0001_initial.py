@@ -217,6 +217,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("waiting", "Waiting for a person"),
                             ("applied", "Applied"),
+                            ("overtaken", "Overtaken by another answer"),
                             ("same_money", "Already counted"),
                             ("dismissed", "Dismissed"),
                         ],
