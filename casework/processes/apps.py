@@ -9,7 +9,7 @@ class ProcessesConfig(AppConfig):
         from casework.access.services import on_access_set
         from casework.audit.queries import register_sentences
         from casework.audit.verification import register_check
-        from casework.common.wording import moment, words
+        from casework.common.wording import moment, uncapitalised, words
         from casework.outbox.services import register_events
         from casework.processes.assignment import follow_access
         from casework.processes.verification import version_faults
@@ -25,9 +25,7 @@ class ProcessesConfig(AppConfig):
                 "task.released": "Put “{task}” back in the queue",
                 "task.assigned": "Gave “{task}” to {to}",
                 "task.returned": "“{task}” went back to the queue, since {was} may no longer do it",
-                "task.completed": lambda data: (
-                    f"{data['task']}: {words(data['answers'].get('next_step') or 'done').lower()}"
-                ),
+                "task.completed": lambda data: f"{data['task']}: {uncapitalised(data.get('choice') or 'done')}",
                 "process.started": "Started on version {version} of the {diagram} diagram",
                 "process.migrated": (
                     "Moved from version {was[version]} to version {now[version]} of the {now[diagram]} diagram: "

@@ -90,6 +90,12 @@ class TaskForm(forms.Form, Generic[Kind]):
                 self.add_error(name, self.fields[name].error_messages["required"])
         return answers
 
+    @property
+    def choice(self) -> str:
+        """The next step that the person chose, in the words in which it was offered."""
+        offered = getattr(self.fields.get("next_step"), "choices", ())
+        return str(dict(offered).get(self.cleaned_data.get("next_step"), ""))
+
     def record(self) -> dict[str, Any]:
         """Store what the person did, and return the values for the diagram and the audit trail."""
         return dict(self.cleaned_data)

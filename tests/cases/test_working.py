@@ -141,3 +141,11 @@ def test_moving_an_arrow_changes_what_happens():
     bank.publish("case.bpmn", ("=tier = 0", "=false"), ("=(tier = 2 or", "=(tier = 0 or"))
     case = bank.case(amount="5", **bank.ROUTINE)
     assert (case.status, case.lane) == ("open", "lead")
+
+
+@pytest.mark.django_db
+def test_the_timeline_gives_a_choice_in_the_diagrams_words(lead):
+    case = bank.case(amount="25000", **bank.SKIP)
+    step = bank.task(case).name
+    bank.do(case, lead, next_step="ask", note="Can they withdraw?")
+    assert f"{step}: ask the analyst" in bank.browser_of(lead).get(case.get_absolute_url()).text
