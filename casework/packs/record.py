@@ -1,6 +1,7 @@
 """Everything that a pack says of a case, as plain data: dictionaries, lists, text, numbers and times."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -316,9 +317,15 @@ def _files(chains: Sequence[str], *, in_full: bool) -> list[Data]:
         else:
             room -= file.size
         about = {"added_at": file.added_at, "added_by": file.added_by.username if file.added_by else ""}
-        attachment = "" if left_out else f"file-{len(found) + 1}-{re.sub(r'[^A-Za-z0-9.-]+', '_', file.name)}"
+        attachment = "" if left_out else f"file-{len(found) + 1}-{_portable(file.name)}"
         found.append(file.particulars() | about | {"attachment": attachment, "left_out": left_out})
     return found
+
+
+def _portable(name: str) -> str:
+    """The letters, marks and digits of any script, within the 255 bytes that a file system gives a name."""
+    kept = "".join(sign if sign in ".-" or unicodedata.category(sign)[0] in "LMN" else " " for sign in name)
+    return re.sub(" +", "_", kept).encode()[-230:].decode(errors="ignore")
 
 
 def _versions(explanations: Sequence[Explanation], records: Sequence[Data]) -> list[Version]:

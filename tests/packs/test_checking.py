@@ -58,7 +58,7 @@ def test_a_pack_is_signed_self_contained_and_verifies_with_no_database(
     (file := tmp_path / "pack.pdf").write_bytes(content)
     reader, text = PdfReader(file), text_of(content)
 
-    assert [name for name in reader.attachments if name.startswith("file-")] == ["file-1-chat_.png"]
+    assert [name for name in reader.attachments if name.startswith("file-")] == ["file-1-chat_聊天.png"]
     assert reader.attachments["policy-tier-v1.dmn"] == [bank.edited("tier.dmn")]
     assert all(
         words in text for words in (picture.sha256, large.sha256, "Her <b>June</b> chat", "Too large", "Audio is never")
@@ -73,6 +73,7 @@ def test_a_pack_is_signed_self_contained_and_verifies_with_no_database(
     (own := tmp_path / "bank.pem").write_bytes(certificates.pem(keys.known_certificates()))
     nowhere = {"DATABASE_URL": "postgres:///none?host=/nonexistent"}
     assert "signer is unchecked" in installation.run("verify", file, env=nowhere).stdout
+    assert not (installation.home / "keys").exists()
     call_command("verify", file, "--trust", own, stdout=(said := StringIO()))
     assert "signer is trusted" in said.getvalue() and "give the same rows and result" in said.getvalue()
     page = bank.browser_of(auditor).post(
