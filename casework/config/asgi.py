@@ -12,6 +12,7 @@ from django.urls import get_resolver
 
 import casework.config.celery  # noqa: F401
 from casework.agents.server import http as mcp
+from casework.config.gate import gated
 
 _THREADS = 8
 _LENGTH_REQUIRED = b'{"detail": "Send the body with a Content-Length header, not in chunks."}'
@@ -22,6 +23,7 @@ get_resolver().check()
 _mcp = mcp.Endpoint()
 
 
+@gated
 async def application(scope: Any, receive: Any, send: Any) -> None:
     """The ASGI entry point."""
     if scope["type"] == "lifespan" or (scope["type"] == "http" and scope["path"] in mcp.PATHS):

@@ -1,7 +1,9 @@
 import django.contrib.auth.models
 import django.contrib.auth.validators
 import django.contrib.postgres.fields
+import django.db.models.deletion
 import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -13,17 +15,6 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="Queue",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=100)),
-                ("key", models.TextField(editable=False, unique=True)),
-            ],
-            options={
-                "ordering": ["key"],
-            },
-        ),
         migrations.CreateModel(
             name="User",
             fields=[
@@ -92,6 +83,10 @@ class Migration(migrations.Migration):
                 ),
                 ("all_queues", models.BooleanField(default=True, help_text="Includes queues that are created later.")),
                 ("agent_role", models.CharField(blank=True, max_length=40)),
+                ("issuer", models.TextField(blank=True, default="")),
+                ("subject", models.TextField(blank=True, default="")),
+                ("code_required", models.BooleanField(default=False)),
+                ("sessions_ended_at", models.DateTimeField(blank=True, null=True)),
                 (
                     "groups",
                     models.ManyToManyField(
@@ -114,7 +109,6 @@ class Migration(migrations.Migration):
                         verbose_name="user permissions",
                     ),
                 ),
-                ("queues", models.ManyToManyField(blank=True, related_name="members", to="access.queue")),
             ],
             options={
                 "verbose_name": "person",
@@ -123,5 +117,67 @@ class Migration(migrations.Migration):
             managers=[
                 ("objects", django.contrib.auth.models.UserManager()),
             ],
+        ),
+        migrations.CreateModel(
+            name="Attempt",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(db_index=True, max_length=64)),
+                ("address", models.CharField(db_index=True, max_length=64)),
+                ("at", models.DateTimeField(db_index=True)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Queue",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100)),
+                ("key", models.TextField(editable=False, unique=True)),
+            ],
+            options={
+                "ordering": ["key"],
+            },
+        ),
+        migrations.CreateModel(
+            name="SignInRules",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code_required", models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Authenticator",
+            fields=[
+                (
+                    "user",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="authenticator",
+                        serialize=False,
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                ("secret", models.TextField()),
+                ("last_step", models.BigIntegerField()),
+                (
+                    "recovery_hashes",
+                    django.contrib.postgres.fields.ArrayField(base_field=models.CharField(max_length=64), size=None),
+                ),
+            ],
+        ),
+        migrations.AddField(
+            model_name="user",
+            name="queues",
+            field=models.ManyToManyField(blank=True, related_name="members", to="access.queue"),
+        ),
+        migrations.AddConstraint(
+            model_name="user",
+            constraint=models.UniqueConstraint(
+                models.F("issuer"),
+                models.F("subject"),
+                condition=models.Q(("subject", ""), _negated=True),
+                name="one_account_a_subject",
+            ),
         ),
     ]
