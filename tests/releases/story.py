@@ -12,7 +12,7 @@ from casework.complaints.models import Complaint
 from casework.evidence.services import store_file
 from casework.intervention.models import Pause
 from casework.packs.models import Pack
-from casework.packs.services import download_pack, issue_pack
+from casework.packs.services import download_pack, issue_pack, make_next
 from casework.processes import clocks
 from casework.processes.models import ACTIVE, Incident, Instance
 from casework.processes.services import fire_due_timers
@@ -22,16 +22,16 @@ from tests.complaints import stories as complaints
 from tests.intervention.pauses import stories as pauses
 from tests.recalls import stories as recalls
 
-ROLES = ("analyst", "lead", "complaints", "auditor", "integration")
+ROLES = ("analyst", "complaints", "auditor", "integration")
 
 
 @time_machine.travel(bank.NOON)
 def begin(folder):
-    analyst, _, officer, auditor, system = (bank.person(role, name=role) for role in ROLES)
+    analyst, officer, auditor, system = (bank.person(role, name=role) for role in ROLES)
     bank.publish("case.bpmn", ('name="Call the customer"', 'name="Ring the customer"'))
     closed = complaints.scam_case(analyst)
     store_file(chain=closed.chain, name="letter.txt", content=b"An invented letter.", kind="letter", actor=None)
-    complaints.propose(complaints.complain(officer, closed), officer)
+    complaints.propose(complaints.complain(analyst, closed), officer)
     bank.case(customer_id="TO-CALL")
     bank.do(bank.case(customer_id="NO-ANSWER"), analyst, result="no_answer")
     recalls.sent(analyst, customer_id="RECALLED")
@@ -42,17 +42,18 @@ def begin(folder):
 
 @time_machine.travel(bank.NOON + timedelta(hours=3))
 def finish(folder):
-    analyst, lead, officer, auditor, system = (User.objects.get(username=role) for role in ROLES)
-    stored = download_pack(Pack.objects.order_by("id")[0], actor=auditor)
+    analyst, officer, auditor, system = (User.objects.get(username=role) for role in ROLES)
+    stored = download_pack(Pack.objects.get(audience="audit"), actor=auditor)
     assert stored.content == Path(folder, "pack.pdf").read_bytes()
     running = Instance.objects.filter(status__in=ACTIVE)
     assert set(running.values_list("subject_kind", flat=True)) >= {"case", "complaint", "pause", "recall"}
     while fire_due_timers():
         pass
     clocks.ring_due_alarms()
+    assert make_next(), "the pack for the complaint was still to be made"
 
     for pause in Pause.objects.all():
-        pauses.override(pause, lead)
+        assert pause.ending == "released", "its delay ran out while the home was stored"
         pauses.confirm(pause, system)
     for recall in Recall.objects.all():
         if recalls.steps(recall) == ["send"]:
@@ -68,4 +69,3 @@ def finish(folder):
 
     left = [(each.subject_kind, each.waiting_at) for each in running.exclude(subject_kind="review")]
     assert (left, Incident.objects.count()) == ([], 0), left
-    issue_pack(reference=Case.objects.get(customer_id="NO-ANSWER").reference, actor=auditor)
