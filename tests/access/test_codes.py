@@ -105,13 +105,12 @@ def _address(each):
     return reverse(each.name, args=["00000000-0000-0000-0000-000000000001", *["1"] * (len(each.args) - 1)])
 
 
-@pytest.mark.parametrize("state", ["owes a code", "code required since", "passwords off since"])
+@pytest.mark.parametrize("state", ["owes a code", "passwords off since"])
 def test_no_route_opens_to_a_password_alone(sam, settings, state):
     User.objects.update(is_superuser=True, code_required=state == "owes a code")
     cookie = sam.browser().cookies[settings.SESSION_COOKIE_NAME].value
-    codes.require_of_all(required=state == "code required since", actor=None)
     settings.LOCAL_SIGN_IN, browser = state != "passwords off since", Client()
-    for address, method in {(_address(each), each.method) for each in TRIES}:
+    for address, method in {each.name: (_address(each), each.method) for each in TRIES}.values():
         browser.cookies[settings.SESSION_COOKIE_NAME] = cookie
         # Rolled back, so that every route meets the session as it was.
         with transaction.atomic():

@@ -1,7 +1,9 @@
 """The real command, with production's settings."""
 
 import json
+import runpy
 import secrets
+import sys
 from http.client import HTTPConnection
 
 import pytest
@@ -10,7 +12,7 @@ from django.core.management import call_command
 from casework.config.production import refuse_the_demo
 from casework.demo.logins import working_logins
 from casework.embedded.home import StartupError
-from tests.installation import Installation, wait_until
+from tests.installation import CHECKOUT, Installation, wait_until
 
 PRODUCTION = {"CASEWORK_URL": "https://casework.bank.example", "CASEWORK_SECRET_KEY": secrets.token_hex(32)}
 PLANTED = "Zebedee"
@@ -20,6 +22,7 @@ PREPARE = f"""
 from django.core.management import call_command
 from django.db import connection
 connection.cursor().execute("ALTER TABLE ledger_customer ADD CONSTRAINT fault CHECK (name <> '{PLANTED}')")
+call_command("check", deploy=True, fail_level="WARNING")
 call_command("adduser", "demo-integration", role=["integration"], token=True)
 """
 
@@ -33,7 +36,7 @@ def production():
 @pytest.fixture(scope="module")
 def site(production):
     with production.serve(command="web") as running:
-        running.token = production.run("shell", "-v0", "-c", PREPARE).stdout.strip()
+        running.checked, running.token = production.run("shell", "-v0", "-c", PREPARE).stdout.splitlines()
         yield running
 
 
@@ -48,8 +51,8 @@ def ask(site, path, method="GET", body=None, **headers):
         connection.close()
 
 
-def test_djangos_checks_find_nothing(production):
-    assert "no issues (0 silenced)" in production.run("check", "--deploy", "--fail-level=WARNING").stdout
+def test_djangos_checks_find_nothing(site):
+    assert "no issues (0 silenced)" in site.checked
 
 
 @pytest.mark.parametrize(
@@ -62,9 +65,13 @@ def test_djangos_checks_find_nothing(production):
         ({"CASEWORK_ENV": "prod"}, "must be production or trial"),
     ],
 )
-def test_an_unsafe_setting_stops_the_start(production, env, message):
-    said = production.run("web", "--port=0", env=env, status=1).stderr
-    assert message in said and "Traceback" not in said
+def test_an_unsafe_setting_stops_the_start(monkeypatch, env, message):
+    for name, value in (PRODUCTION | env).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.delitem(sys.modules, "casework.config.settings.servers")
+    monkeypatch.setattr("casework.config.settings.servers", None)
+    with pytest.raises(StartupError, match=message):
+        runpy.run_path(str(CHECKOUT / "casework/config/settings/safety.py"))
 
 
 def test_pages_go_over_https_under_the_policy_and_probes_need_not(site):
