@@ -20,7 +20,7 @@ def test_what_is_missing_is_named_under_an_unknown_package_manager(monkeypatch, 
     monkeypatch.setenv("PATH", str(tmp_path))
 
     assert system.advice(system.missing(system.FOR_TESTS)) == (
-        "This machine lacks Chromium, Poppler's PDF tools. Install with your system's package manager."
+        "This machine lacks Chromium, Poppler's PDF tools, Redis. Install with your system's package manager."
     )
 
 
@@ -34,5 +34,5 @@ def test_root_installs_what_is_missing_without_being_asked(monkeypatch, tmp_path
 
     assert (tmp_path / "calls").read_text().replace("-headless-shell", "").splitlines() == [
         "noninteractive update",
-        "noninteractive install -y --no-install-recommends chromium poppler-utils",
+        "noninteractive install -y --no-install-recommends chromium poppler-utils redis-tools",
     ]
