@@ -1,5 +1,6 @@
 """What people and the scheduler do to running processes."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -24,6 +25,7 @@ STALE = "Something new came in while this form was open. Read it, and submit aga
 # It gets the task and the answers, as the audit trail has them.
 Listener = Callable[[Task, Mapping[str, Any]], None]
 _listeners: list[Listener] = []
+_log = logging.getLogger(__name__)
 
 
 def on_completion(listener: Listener) -> None:
@@ -116,7 +118,7 @@ def complete_task(
     task.status = Task.Status.DONE
     running.tasks.remove(task)
     what = {"task": task.name, "process": task.subject_kind, "answers": values, "told": form.tells_its_own_story}
-    audit.record(running.subject.chain, "task.completed", actor=actor, role=role, **what)
+    audit.record(running.subject.chain, "task.completed", actor=actor, role=role, choice=form.choice, **what)
     for listener in _listeners:
         listener(task, values)
     # The task's row first: a draft that is being saved holds it.
@@ -181,10 +183,22 @@ def fire_due_timers(*, limit: int = 200) -> int:
     ids = defaultdict(list)
     for kind, subject_id in due.values_list("subject_kind", "subject_id")[:limit]:
         ids[kind].append(subject_id)
-    moved = 0
-    for kind, subject_ids in ids.items():
+    return sum(_fire(kind, subject_ids) for kind, subject_ids in ids.items())
+
+
+def _fire(kind: str, subject_ids: list[int]) -> int:
+    """All together. If that fails, each alone, so that one which keeps failing holds up no other."""
+    try:
         with writes.batch():
             subjects = SUBJECTS[kind].lock(subject_ids, skip_locked=True)
             runtime.refresh(subjects, Policy())
-            moved += len(subjects)
-    return moved
+    except Exception:
+        if len(subject_ids) > 1:
+            return sum(_fire(kind, [subject_id]) for subject_id in subject_ids)
+        # While the database is away this fails too, and ends the round.
+        now = timezone.now()
+        due = Instance.objects.filter(subject_kind=kind, subject_id=subject_ids[0], next_timer_at__lte=now)
+        due.update(next_timer_at=now + runtime.TIMER_RETRY)
+        _log.exception("The timer of %s %s failed, and will be tried again", kind, subject_ids[0])
+        return 0
+    return len(subjects)

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.base import ContentFile
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, transaction
 from django.utils import timezone
 
 from casework.common import pdf, storing
@@ -20,14 +20,9 @@ from casework.processes.actions import ACTIONS
 from casework.processes.models import Incident
 from casework.retention import sweeps
 from tests import bank
+from tests.faults.failing import DEADLOCK, DISK_FULL, LOST, OVERFLOW, database_fails, meeting_a_deadlock
 
 pytestmark = pytest.mark.django_db
-DEADLOCK, LOST, DISK_FULL, OVERFLOW = "40P01", "08006", "53100", "54001"
-
-
-def database_fails(sqlstate):
-    with connection.cursor() as cursor:
-        cursor.execute(f"DO $$ BEGIN RAISE SQLSTATE '{sqlstate}'; END $$")
 
 
 def storage_fails():
@@ -128,9 +123,7 @@ def test_a_timer_leaves_its_pack_to_a_slow_worker(before_closing, closing_by_tim
 def test_an_upload_outlasts_an_outage_of_the_database(lead, monkeypatch):
     file = ContentFile(b"alert_id,customer_id,rule_id\nA,a,R\n", "alerts.csv")
     upload = uploads.receive(kind="alerts", file=file, actor=lead)
-    with monkeypatch.context() as patch, pytest.raises(OperationalError):
-        patch.setattr(uploads, "_load", transaction.atomic(lambda *arguments: database_fails(DEADLOCK)))
-        uploads.confirm(upload_id=upload.pk, actor=lead)
+    meeting_a_deadlock(monkeypatch, uploads, "_load", lambda: uploads.confirm(upload_id=upload.pk, actor=lead))
     uploads.advance_waiting()
     assert bank.fresh(upload).status == "loaded"
 

@@ -9,6 +9,7 @@ from casework.processes.policy import Policy
 from casework.studio import tasks
 from casework.studio.backtests import running
 from tests import bank
+from tests.faults.failing import meeting_a_deadlock
 from tests.studio.desk import LOWER_TIER, address, draft_of
 
 pytestmark = pytest.mark.django_db
@@ -124,3 +125,10 @@ def test_a_table_that_alerts_do_not_pass_through_says_so(compliance):
     assert "recall_rails" in Policy().versions
     with pytest.raises(Refused, match="nothing to replay"):
         backtest(compliance, "recall_rails.dmn")
+
+
+def test_it_outlasts_an_outage_of_the_database(compliance, monkeypatch):
+    bank.alert(amount="15000")
+    meeting_a_deadlock(monkeypatch, running, "_do_slice", lambda: backtest(compliance, "tier.dmn", LOWER_TIER))
+    tasks.work()
+    assert list(running.Backtest.objects.values_list("status", "changed")) == [("done", 1)]

@@ -26,6 +26,7 @@ from casework.studio.moves import queries as moves
 from casework.studio.moves import services, working
 from tests import bank
 from tests.complaints import stories as complaints
+from tests.faults.failing import meeting_a_deadlock
 from tests.recalls import stories as recalls
 from tests.studio.versions import BROKEN, FOR_LEADS, NO_CALL, NOT_A_TIME, RENAMED, call_asks, call_times_out
 
@@ -306,3 +307,9 @@ def test_two_workers_move_each_case_once_and_come_back_for_one_that_an_analyst_i
     tasks.work()
     assert (bank.fresh(cases[0]).status, [version_of(case) for case in cases]) == ("closed", [1, 2, 2, 2])
     assert (Entry.objects.filter(action="process.migrated").count(), verify_trail().faults) == (3, [])
+
+
+def test_a_move_leaves_no_case_behind_for_an_outage_of_the_database(queued, monkeypatch):
+    meeting_a_deadlock(monkeypatch, working, "_settle", tasks.work)
+    tasks.work()
+    assert Entry.objects.filter(action="process.migrated").count() == 4

@@ -17,6 +17,7 @@ from casework.packs.models import Bundle, Pack
 from casework.packs.tasks import make_packs
 from tests import bank
 from tests.evidence import samples
+from tests.faults.failing import meeting_a_deadlock
 from tests.packs.test_keeping import swap
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("unrendered", "clock")]
@@ -209,3 +210,10 @@ def test_the_pages_ask_for_a_zip_follow_it_and_download_it(auditor, cases, turn)
     assert browser.get(address, HTTP_HX_REQUEST="true")["HX-Refresh"] == "true"
     assert [line["reference"] for line in opened(browser.post(address))[1]] == [cases[1].reference]
     assert "nothing to cancel" in browser.post(f"{address}cancel/", follow=True).text
+
+
+@pytest.mark.parametrize("failing", ["make_pack", "stored_content"])
+def test_a_zip_leaves_no_case_out_for_an_outage_of_the_database(api, route, turn, monkeypatch, failing):
+    meeting_a_deadlock(monkeypatch, services, failing, turn)
+    turn()
+    assert len(opened(api.get(f"{route}download/"))[0].namelist()) == 3
