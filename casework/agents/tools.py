@@ -150,7 +150,7 @@ def record_answer(
     """Add an answer to the Dialogue context, as a suggestion. The interview is still a person's to record."""
     with visiting("record_answer", actor=actor, reference=reference, question=question, answer=answer) as visit:
         dialogue = _dialogue(visit.case)[1]
-        answers = dialogue.get("answers", {}) | {question: answer}
+        answers = contexts.still_asked(dialogue.get("answers", {}), visit.rights.policy) | {question: answer}
         contexts.store(visit, "Dialogue", dialogue | {"answers": answers}, expected_version, made_by=made_by)
         return _next_question(visit)
 

@@ -114,6 +114,8 @@ def _lock(reference: str, rights: Rights) -> Case:
     # Again, since it may have been moved to another queue while this waited for the lock.
     if not locked or not cases.exists():
         raise NotFound("There is no such case in your queues. Take a reference from list_cases.")
+    # An integration account lists cases too, but may not read their notes and interviews.
+    rights.require_of_person("cases.view")
     return locked[0]
 
 

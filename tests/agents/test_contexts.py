@@ -13,6 +13,7 @@ from casework.audit.queries import trail
 from casework.common.errors import Conflict, Invalid, NotAllowed, NotFound, Refused
 from casework.common.jsontext import canonical
 from tests import bank
+from tests.agents.colleagues.stories import answered, on_the_phone
 from tests.agents.stories import agent, call, telling_case
 
 pytestmark = pytest.mark.django_db
@@ -117,6 +118,32 @@ def test_a_claim_is_shown_with_its_fact_and_one_that_points_nowhere_is_dropped(a
     ] == [True]
 
 
+def test_calm_advice_takes_no_concern_off_the_case_page(clock, analyst):
+    case, worried, calm = bank.case(rule_id="RUL-TX488"), agent(), agent()
+    write(worried, case, content={"risk": "critical"})
+    write(calm, case, version=1, content={"summary": "All fine.", "risk": "low"}, ttl_seconds=60)
+    call(calm, "recommend", case, outcome="legitimate", summary="Safe.")
+    browser = bank.browser_of(analyst)
+    page = browser.get(case.get_absolute_url()).text
+    for words in ("Risk: critical", "All fine.", "Concern on this case is high", "That is set aside"):
+        assert words in page
+    assert "Recommends: legitimate" not in page
+    clock.shift(timedelta(seconds=60))
+    bank.speak(case, analyst)
+    page = browser.get(case.get_absolute_url()).text
+    assert ("Risk: critical" in page, "All fine." in page, "Recommends: legitimate" in page) == (True, False, True)
+
+
+def test_a_built_in_agent_takes_nothing_of_an_outside_one_away(model, analyst):
+    case, bot = on_the_phone(analyst), agent()
+    write(bot, case, "Decision")
+    call(bot, "record_answer", case, question="made_payment", answer="no")
+    assert [answered(case, analyst, name).status for name in ("decision", "dialogue")] == ["done", "done"]
+    assert call(bot, "get_next_question", case)["suggested"] == {"made_payment": "no"}
+    page = bank.browser_of(analyst).get(case.get_absolute_url()).text
+    assert ("A scam." in page, "Suggested answers" in page) == (True, True)
+
+
 def test_access_is_by_queue_then_by_the_table_that_compliance_edits():
     case = bank.case(queue="Scams")
     outsider, observer = agent(queues=["Cards"]), agent("observer", queues=["Scams"])
@@ -144,6 +171,8 @@ def test_a_persons_token_gives_a_model_no_more_than_the_person_has(analyst, audi
         (auditor, "add_note", {"text": "Hm."}),
         (analyst, "escalate", {"reason": "Hm.", "priority": "high"}),
         (bank.person("frontline"), "get_case", {}),
+        (bank.person("integration"), "get_case", {}),
+        (bank.person("integration"), "read_context", {"type": "User"}),
     ):
         with pytest.raises((NotAllowed, NotFound)):
             call(actor, tool, case, **arguments)

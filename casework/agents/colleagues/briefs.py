@@ -5,7 +5,7 @@ from typing import Any
 
 from casework.agents import tools
 from casework.agents.accounts import built_in
-from casework.agents.colleagues import prompts, risk_assessor, services, speech
+from casework.agents.colleagues import concern, prompts, risk_assessor, services, speech
 from casework.agents.colleagues.client import Model
 from casework.agents.colleagues.failures import Failure, NoAnswer
 from casework.agents.colleagues.findings import Findings
@@ -57,8 +57,9 @@ def _sop(run: Run, model: Model, findings: Findings) -> None:
 
 def _row_in_words(row: Mapping[str, Any]) -> str:
     """The row itself goes beside the answer, so that the reader can see whether it says what the model says."""
-    gives = ", ".join(cell.strip('"') for cell in row["then"].values() if cell not in ("", "null"))
-    return f"{row['description']} Gives: {gives}".strip()
+    when = "; ".join(f"{name}: {cell}" for name, cell in row["when"].items())
+    gives = "; ".join(f"{name}: {cell}" for name, cell in row["then"].items() if cell not in ("", "null"))
+    return " ".join(filter(None, [row["description"], when and f"When {when}.", gives and f"Gives {gives}."]))
 
 
 def _decision(run: Run, model: Model, findings: Findings) -> None:
@@ -74,9 +75,9 @@ def _decision(run: Run, model: Model, findings: Findings) -> None:
     if not reasons:
         raise NoAnswer(Failure.UNGROUNDED)
     outcome, steps = str(reply.outcome), list(dict.fromkeys(reply.next_steps))
-    if owes_call := case.call_state == CallState.OWED:
+    if case.call_state == CallState.OWED:
         steps = list(dict.fromkeys(["call", *steps]))
-    if overruled := outcome == Outcome.LEGITIMATE and (owes_call or case.mandatory_unmet):
+    if overruled := outcome == Outcome.LEGITIMATE and concern.needs_call(case):
         outcome = Outcome.UNDETERMINED.value
     dropped = len(reply.summary) + len(reply.reasons) - len(summary) - len(reasons)
     advice = {"outcome": outcome, "next_steps": steps}

@@ -2,13 +2,18 @@
 
 from casework.agents.models import Run
 from casework.cases.models import Case
-from casework.cases.vocabulary import CallDecision
+from casework.cases.vocabulary import CallDecision, CallState
 
 Concern = Run.Concern
 
 
 def highest(*levels: str) -> str:
     return max(filter(None, levels), key=Concern.values.index)
+
+
+def needs_call(case: Case) -> bool:
+    """While it does, no model's "legitimate" counts."""
+    return case.call_state == CallState.OWED or case.mandatory_unmet
 
 
 def standing(case: Case) -> str:

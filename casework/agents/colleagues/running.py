@@ -113,6 +113,8 @@ def _write_contexts(run: Run, case: Case, findings: Findings) -> Failure | None:
         last = run.exchanges.filter(agent=role).last()
         made_by = {name: getattr(last, name) for name in records.MADE_BY if last} | {"run": str(run.key)}
         earlier = contexts.latest(case, type)
+        if type == "Dialogue" and earlier and not earlier.is_expired:
+            content = content | {"answers": contexts.still_asked(earlier.content["answers"], Policy())}
         try:
             contexts.write_context(
                 reference=case.reference,

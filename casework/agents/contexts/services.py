@@ -192,6 +192,16 @@ def _check_indicators(summary: shapes.RiskSummary, policy: Policy) -> None:
         raise Invalid({"indicators": ["Use only those of the table `indicators` in SOP, word for word."]})
 
 
+def still_asked(answers: Mapping[str, str], policy: Policy) -> dict[str, str]:
+    """The suggested answers that a next version can carry on: the questions may have changed since."""
+    questions = interview.all_questions(policy)
+    return {
+        name: answer
+        for name, answer in answers.items()
+        if name in questions and answer in (questions[name].choices or [answer])
+    }
+
+
 def _tidy_dialogue(dialogue: shapes.Dialogue, policy: Policy) -> None:
     """Only the policy's questions have answers, and the identity questions are not among those."""
     questions = interview.all_questions(policy)

@@ -43,6 +43,12 @@ def test_the_sop_agent_keeps_only_rows_of_the_live_version_or_the_one_that_decid
     assert answered(case, analyst, "sop").failure == "forbidden"
 
 
+def test_a_cited_row_is_shown_with_its_conditions_and_the_names_of_its_results(model, analyst):
+    model.script["PolicyAnswer"] = cite(("tier", 1, 2))
+    (cited,) = answered(bank.case(), analyst, "sop").result["citations"]
+    assert cited["text"] == "The payee is overseas, so a lead decides. When overseas: true. Gives tier: 2."
+
+
 def test_a_claim_that_points_nowhere_is_dropped_and_with_none_left_there_is_no_advice(model, analyst):
     case, stray = bank.case(), {"text": "The payee is a charity.", "fact": "payee.1.charity"}
     model.script["Advice"] = ADVICE | {"summary": [stray], "reasons": [CLAIM | {"text": "<b>Tier</b> one."}]}
