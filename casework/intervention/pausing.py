@@ -56,10 +56,14 @@ def follow(assessment: Assessment, policy: Policy) -> None:
 
 
 def hear_response(assessment: Assessment, policy: Policy) -> None:
-    """A customer who cancels ends the wait. One who changes their story is heard by a lead."""
+    """A customer who cancels ends the wait. One who changes their story is heard by a lead.
+
+    The app may answer a warning that a later assessment has superseded. It is still about the same payment.
+    """
     held = _in_hand.get()
-    for pause in [held] if held else Pause.lock([assessment.pause_id] if assessment.pause_id else []):
-        assessment.pause = pause
+    for pause in [held] if held else Pause.lock(list(_same_payment(assessment).values_list("pk", flat=True)[:1])):
+        if pause.pk == assessment.pause_id:
+            assessment.pause = pause
         heard = (assessment.response, assessment.responded_at)
         if pause.ending or pause.response == Response.CANCELLED or not assessment.response:
             continue
@@ -79,7 +83,8 @@ def standing(assessment: Assessment) -> dict[str, Any]:
     if assessment.superseded:
         pause = _same_payment(assessment).first() or pause
     if pause is None:
-        return {"decision": "proceed", "due_at": None, "pause": None, "pause_status": None}
+        decision = "decline" if assessment.is_cancelled else "proceed"
+        return {"decision": decision, "due_at": None, "pause": None, "pause_status": None}
     due_at = pause.step_from if pause.clock == Pause.Clock.DELAY else pause.step_due_at
     return {
         "decision": pause.decision,

@@ -139,5 +139,14 @@ class Assessment(models.Model):
         return list(trail(self.chain).filter(action="assessment.responded"))
 
     @property
+    def is_cancelled(self) -> bool:
+        """Whether the customer last chose not to pay. Evidence or a complaint afterwards takes nothing back."""
+        choices = (Response.PROCEEDED, Response.CANCELLED)
+        if self.response in ("", *choices):
+            return self.response == Response.CANCELLED
+        made = [entry.data["response"] for entry in self.responses if entry.data["response"] in choices]
+        return made[-1:] == [Response.CANCELLED]
+
+    @property
     def chain(self) -> str:
         return f"assessment:{self.reference}"
