@@ -35,6 +35,7 @@ CONTRACT = Contract(
     many_rows=True,
 )
 _ANSWERS = [("yes", "Yes"), ("no", "No"), ("not_sure", "Not sure")]
+_RESPONSES = {"proceeds": Response.PROCEEDED, "cancels": Response.CANCELLED}
 _FINISHED = ("result", ("proceeds",))
 
 
@@ -52,6 +53,7 @@ class InterviewForm(StepForm):
         required=False,
         help_text="For you, not for the customer. It adds the questions that fit.",
     )
+    warned = forms.BooleanField(label="I read them the payment's warning", required=False)
     result = choice_field(
         "How did it end?",
         [
@@ -121,7 +123,7 @@ class InterviewForm(StepForm):
         what = {"answers": answers, "signals": signals, "script": self.script.record, "note": note}
         steps.record(pause, "pause.interviewed", self.person, self.step.role, **what)
         with pausing.in_hand(pause):
-            self._assess_again(signals, cancels=result == "cancels")
+            self._assess_again(signals, response=_RESPONSES.get(result))
         if result == "concern":
             steps.refer(pause, Pause.Concern.COLLEAGUE, **self.by)
         elif result == "proceeds":
@@ -129,12 +131,15 @@ class InterviewForm(StepForm):
             if worrying:
                 steps.owe(pause, [Intervention.SUPERVISOR_REVIEW])
 
-    def _assess_again(self, signals: dict[str, bool], *, cancels: bool) -> None:
-        latest = self.subject.assessments.latest("id")
-        if signals:
-            latest = assessing.assess_again(latest, signals=signals, actor=self.person)
-        if cancels:
-            responses.record_response(reference=latest.reference, response=Response.CANCELLED, actor=self.person)
+    def _assess_again(self, signals: dict[str, bool], *, response: Response | None) -> None:
+        shown = self.subject.assessments.latest("id")
+        latest = assessing.assess_again(shown, signals=signals, actor=self.person) if signals else shown
+        if self.cleaned_data["warned"]:
+            # Their answers may call for another warning, which they have not heard.
+            heard = latest if latest.message == shown.message else shown
+            responses.record_warning_shown(reference=heard.reference, actor=self.person)
+        if response:
+            responses.record_response(reference=latest.reference, response=response, actor=self.person)
 
 
 def _name(row: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from casework.access.roles import Role
 from casework.cases.models import Case
 from casework.cases.timeline import story_of
 from casework.common import wording
-from casework.intervention import assessing, pausing
+from casework.intervention import assessing, pausing, responses
 from casework.intervention.models import Assessment, Pause
 from casework.intervention.pauses import services
 from casework.intervention.pauses.forms import OverrideForm
@@ -103,6 +103,8 @@ class PausePages(Pages):
         return redirect("admin:intervention_pause_page", reference)
 
     def start(self, request: HttpRequest) -> HttpResponse:
+        if "assessment" in request.POST:
+            return _record_choice(request)
         user, form = viewer(request), PaymentForm(request.POST or None, label_suffix="")
         result: dict[str, Any] = {}
         if form.is_valid():
@@ -112,6 +114,17 @@ class PausePages(Pages):
                     return redirect(pause)
                 result = {"assessment": made, "warning": _warning(made), **pausing.standing(made)}
         return page(request, "intervention/pauses/start.html", title="Check a payment", form=form, **result)
+
+
+def _record_choice(request: HttpRequest) -> HttpResponse:
+    """What a customer did on hearing the warning of a payment that need not wait."""
+    user, reference = viewer(request), request.POST["assessment"].replace("\0", "")
+    with showing_refusals(request):
+        made = responses.record_response(reference=reference, response=request.POST.get("response", ""), actor=user)
+        responses.record_warning_shown(reference=reference, actor=user)
+        may_go = pausing.standing(made)["decision"] == "proceed"
+        messages.success(request, f"Recorded for {made}. {'The payment may go.' if may_go else 'Do not make it.'}")
+    return redirect("admin:intervention_pause_start")
 
 
 def _note(request: HttpRequest) -> str:
@@ -128,6 +141,8 @@ def _about(pause: Pause, user: User) -> dict[str, Any]:
     works = not pause.ending and (belongs_to(user, pause.queues) or pause.attended_by_id == user.pk)
     payment = assessments[-1].payment
     particulars = {
+        "Stage": assessments[-1].get_stage_display() if assessments[-1].stage != Stage.PAYMENT else "",
+        "Limit": wording.money(payment.limit) if payment.limit is not None else "",
         "Payee": payment.payee_name or payment.payee_id,
         "Account": payment.payee_account,
         "Memo": payment.memo,

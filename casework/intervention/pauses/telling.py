@@ -31,7 +31,7 @@ SENTENCES: dict[str, str | Describer] = {
     "pause.tightened": lambda data: f"Paused payment {data['pause']} was assessed more strictly, {_waits(data)}",
     "pause.responded": lambda data: f"The customer's response: {Response(data['response']).label.lower()}",
     "pause.interviewed": "Interviewed the customer",
-    "pause.passed": lambda data: f"Passed: {_steps(data['steps']) or 'a check'}",
+    "pause.passed": lambda data: f"Done: {_steps(data['steps']) or 'a check'}",
     "pause.sent": lambda data: f"Sent on for: {_steps([data['to']])}",
     "pause.referred": lambda data: f"Referred to a lead: {Pause.Concern(data['concern']).label.lower()}",
     "pause.resumed": "Decided that the checks go on",

@@ -1,8 +1,9 @@
 from django.urls import reverse
 
 from casework.audit.queries import trail
+from casework.audit.verification import verify_trail
 from casework.cases.vocabulary import ScamType
-from casework.intervention.models import Pause
+from casework.intervention.models import Assessment, Pause
 from casework.intervention.signals import register_of
 from casework.processes.policy import Policy
 from tests import bank
@@ -30,6 +31,7 @@ def test_answers_are_assessed_again_and_recorded_with_the_tables_version(system,
     assert "supervisor_review" in pause.owed and pause.case
     entry = trail(pause.chain).get(action="pause.interviewed")
     assert (entry.data["script"]["version"], entry.data["signals"]["safe_account"]) == (1, True)
+    assert "Done: branch review" in bank.browser_of(bank.person("lead")).get(pause.get_absolute_url()).text
 
 
 def test_a_customer_who_cancels_at_the_counter_ends_it(system, teller):
@@ -64,3 +66,34 @@ def test_a_teller_checks_a_payment_and_starts_with_its_interview(clock, teller):
     assert "Nothing keeps this payment waiting" in browser.post(address, typed | {"amount": "40"}).text
     assert "in a branch" in browser.post(address, typed | {"amount": "$8,000"}, follow=True).text
     assert Pause.objects.get().attended_by == teller
+
+
+def test_a_teller_records_the_warning_and_the_choice_for_a_payment_that_need_not_wait(clock, teller):
+    browser, address = bank.browser_of(teller), reverse("admin:intervention_pause_start")
+    typed = {"channel": "branch", "customer_id": "K-1", "payee_name": "Coins", "payee_account": "999-000 1"}
+    typed |= {"rail": "npp", "payee_type": "crypto", "amount": "900"}
+    assert "They no longer want to pay" in browser.post(address, typed).text
+    choice = {"assessment": Assessment.objects.get().reference, "response": "cancelled"}
+    assert bank.browser_of(bank.person("frontline")).post(address, choice).status_code == 404
+    assert "Do not make it" in browser.post(address, choice, follow=True).text
+    made = Assessment.objects.get()
+    assert (made.response, bool(made.warning_shown_at)) == ("cancelled", True)
+
+
+def test_an_interview_records_the_response_and_only_the_warning_that_was_read(system, teller):
+    def after(customer_id, **said):
+        pause = s.pause(system, customer_id=customer_id, channel="branch", **DELAYED)
+        bank.do(pause, teller, **s.calm_answers(pause, teller) | said)
+        return [(bool(each.warning_shown_at), each.response) for each in pause.assessments.order_by("id")]
+
+    other = {"sounds_like": "bank_impersonation", "q_move_to_keep_safe": "yes", "q_helping_an_inquiry": "no"}
+    assert after("K-1") == [(False, ""), (False, "proceeded")]
+    assert after("K-2", warned=True) == [(False, ""), (True, "proceeded")]
+    assert after("K-3", warned=True, **other) == [(True, ""), (False, "proceeded")]
+    assert list(verify_trail().faults) == []
+
+
+def test_a_paused_limit_increase_says_what_it_is(system, teller):
+    pause = s.pause(system, stage="limit_increase", amount=None, limit=50000, **s.COACHED)
+    text = bank.browser_of(teller).get(pause.get_absolute_url()).text
+    assert "Limit increase" in text and "$50,000.00" in text
