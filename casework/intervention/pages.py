@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern
+from django.urls import URLPattern, reverse
 
 from casework.access.models import User
 from casework.access.pages import Pages, page, sheet, viewer
@@ -57,6 +57,7 @@ class AssessmentPages(Pages):
             request,
             "assessments/assessment.html",
             title=f"Assessment {assessment}",
+            up=can(user, self.permission) and ("Assessments", reverse("admin:intervention_assessment_changelist")),
             assessment=telling.told(assessment),
             customer_id=assessment.customer_id,
             case=Case.visible_to(user).filter(pk=assessment.case_id or 0).first(),
@@ -71,6 +72,8 @@ class AssessmentPages(Pages):
             "assessments/signals.html",
             title="Register of signals",
             signals=signals.register_of(policy).values(),
+            from_memos=signals.from_memos(policy),
+            phrases=Definition.objects.get(key=signals.MEMO_TABLE),
             table=Definition.objects.get(key=signals.TABLE),
             version=policy.versions[signals.TABLE].number,
             years=policy.thresholds["record_retention_years"],

@@ -13,6 +13,7 @@ from casework.processes.checks import TEXT, Contract, one_of
 from casework.processes.policy import Policy
 
 TABLE = "signals"
+MEMO_TABLE = "memo_signals"
 # Whatever the register says of them.
 _PERSONAL = re.compile(r"(^|_)(age|aged|elderly|senior|birth|mood|emotion)($|_)|vulnerab|sentiment|distress", re.I)
 
@@ -53,6 +54,11 @@ class Signal:
 
 def register_of(policy: Policy) -> Mapping[str, Signal]:
     return register_in(policy.table(TABLE))
+
+
+def from_memos(policy: Policy) -> set[str]:
+    """The signals that a phrase in the memo can also give."""
+    return {cell.strip().strip('"') for rule in policy.table(MEMO_TABLE).rules for cell in rule.conclusions}
 
 
 @lru_cache(maxsize=16)

@@ -199,6 +199,21 @@ def test_the_warning_and_the_response_are_recorded_once(api):
     assert (actions, faults()) == (["made", "warning_shown", "responded", "responded"], [])
 
 
+def test_a_cancelled_payment_that_never_waited_is_not_to_proceed(api):
+    answer = ask(api, payee_type="crypto")
+    responses = ("gave_evidence", "cancelled", "complained", "proceeded")
+    decisions = [api.post(f"{ROUTE}{answer['id']}/response/", {"response": r}).json()["decision"] for r in responses]
+    assert (answer["pause"], decisions) == (None, ["proceed", "decline", "decline", "proceed"])
+
+
+def test_cancelling_at_a_superseded_warning_ends_the_payments_wait(api):
+    first = ask(api, payee_type="crypto", transaction_id="T")
+    second = ask(api, "before_settlement", SAFE, payee_type="crypto", transaction_id="T")
+    assert (first["pause"], second["decision"]) == (None, "wait")
+    assert api.post(f"{ROUTE}{first['id']}/response/", {"response": "cancelled"}).json()["decision"] == "decline"
+    assert (api.get(f"{ROUTE}{second['id']}/").json()["pause_status"], faults()) == ("cancelled", [])
+
+
 def test_the_label_follows_the_case_through_a_reopening_and_a_complaint(api, lead):
     answer = ask(api, signals=SAFE)
     case = close(answer["case"], "legitimate")
@@ -260,12 +275,17 @@ def test_the_pages_tell_it_in_words_and_keep_text_as_text(api, lead):
     listing = reverse("admin:intervention_assessment_changelist")
     assert [answer["id"] in browser.get(listing, {"band": band}).text for band in ("high", "low")] == [True, False]
     assert answer["id"] not in bank.browser_of(bank.person("lead", queues=["Cards"])).get(listing).text
-    assert "To notice pressure to pay at once." in browser.get(reverse("admin:intervention_assessment_signals")).text
+    rows = browser.get(reverse("admin:intervention_assessment_signals")).text.split("<tr>")
+    urgency, on_call = (next(row for row in rows if f"<code>{name}</code>" in row) for name in ("urgency", "on_call"))
+    assert "To notice pressure to pay at once." in urgency
+    assert ("a phrase in the memo" in urgency, "a phrase in the memo" in on_call) == (True, False)
 
 
 def test_the_pack_replays_the_assessment_and_the_customers_copy_has_only_the_warning(api, auditor):
     ask(api, "payee_setup", amount=None)
-    answer = api.post(ROUTE, body(amount="25000") | {"model": {"score": 0.7, "version": "m-3"}}).json()
+    answer = api.post(
+        ROUTE, body(amount="25000", memo="For the boat") | {"model": {"score": 0.7, "version": "m-3"}}
+    ).json()
     api.post(f"{ROUTE}{answer['id']}/warning-shown/")
     api.post(f"{ROUTE}{answer['id']}/response/", {"response": "proceeded"})
     pack = request_pack(reference=answer["case"], actor=auditor)
@@ -273,6 +293,8 @@ def test_the_pack_replays_the_assessment_and_the_customers_copy_has_only_the_war
     html, attachments = pages_and_attachments(pack.record)
     assert [each["band"] for each in pack.data["assessments"]] == ["low", "high"]
     assert all(words in html for words in ("by version m-3", "Warning, version 1", "Proceeded", "No outcome yet"))
+    section = html.partition(f"Assessment {answer['id']}")[2].partition("<h2")[0]
+    assert "For the boat" in section and "Ladder, version 1" in section
     files = {each.name: each.content for each in attachments}
     contents = checking._Contents(files)
     assert [check()[1] for check in (contents.check_trail, contents.check_files, contents.replay)] == [[], [], []]
