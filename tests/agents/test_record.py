@@ -14,6 +14,8 @@ from casework.packs import checking, format
 from casework.packs.rendering import pages_and_attachments
 from casework.packs.services import request_pack
 from tests import bank
+from tests.agents.colleagues.standin import ADVICE, CLAIM
+from tests.agents.colleagues.stories import answered, on_the_phone
 from tests.agents.stories import CUSTOMER, agent, call
 
 pytestmark = pytest.mark.django_db
@@ -62,6 +64,18 @@ def test_the_audit_pack_has_every_call_and_refusal_with_what_was_served(visited)
     assert checking._Contents(files).check_files()[1] == []
     files[format.TRANSCRIPTS] = files[format.TRANSCRIPTS].replace(b"RUL-TX901", b"RUL-TX902")
     assert "does not match the trail" in checking._Contents(files).check_files()[1][0]
+
+
+def test_the_audit_pack_tells_what_a_model_found_from_what_casework_made_of_it(model, analyst):
+    case, sign = on_the_phone(analyst), {"indicator": "secrecy", "quote": "tell nobody"}
+    model.script["Advice"] = ADVICE | {"outcome": "legitimate", "summary": [CLAIM | {"fact": "nowhere"}]}
+    model.script["Assessment"] = {"signs": [sign], "next": "ask_more", "unclear": ""}
+    answered(case, analyst, "decision")
+    answered(case, analyst, "sop")
+    answered(case, analyst, "dialogue", answer="I must tell nobody.")
+    html = pack_of(case, "audit")[0]
+    for words in ("The model called it legitimate", "or forbidden: 1.", "“tell nobody”", "<h4>SOP agent, asked"):
+        assert words in html
 
 
 def test_the_customers_pack_says_nothing_of_agents(visited):
