@@ -132,7 +132,8 @@ def _note(request: HttpRequest) -> str:
 
 
 def _warning(assessment: Assessment) -> list[str]:
-    return [f"{assessment.message['title']}.", assessment.message["text"]]
+    title = assessment.message["title"]
+    return [title if title.endswith((".", "?", "!")) else f"{title}.", assessment.message["text"]]
 
 
 def _about(pause: Pause, user: User) -> dict[str, Any]:

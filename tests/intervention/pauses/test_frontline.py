@@ -71,8 +71,9 @@ def test_a_teller_checks_a_payment_and_starts_with_its_interview(clock, teller):
 def test_a_teller_records_the_warning_and_the_choice_for_a_payment_that_need_not_wait(clock, teller):
     browser, address = bank.browser_of(teller), reverse("admin:intervention_pause_start")
     typed = {"channel": "branch", "customer_id": "K-1", "payee_name": "Coins", "payee_account": "999-000 1"}
-    typed |= {"rail": "npp", "payee_type": "crypto", "amount": "900"}
-    assert "They no longer want to pay" in browser.post(address, typed).text
+    typed |= {"rail": "npp", "payee_type": "crypto", "amount": "900", "memo": "Bail money"}
+    text = browser.post(address, typed).text
+    assert "They no longer want to pay" in text and "Is it really them?" in text and "them?." not in text
     choice = {"assessment": Assessment.objects.get().reference, "response": "cancelled"}
     assert bank.browser_of(bank.person("frontline")).post(address, choice).status_code == 404
     assert "Do not make it" in browser.post(address, choice, follow=True).text
