@@ -32,10 +32,14 @@ def open_demo_bank() -> list[Login]:
     if not trails.trail(_CHAIN).exists():
         _check_unused()
         # Here, so that only a process that loads the demo has the means to set its clock back.
+        from django.test import override_settings
+
         from casework.demo.history import live_through
 
         print("Loading the demo bank. This happens once.", file=sys.stderr)
-        live_through(timezone.now(), _hire)
+        # The past cannot wait for a model: every run that it asked for would fail as too late.
+        with override_settings(MODEL_NAME=""):
+            live_through(timezone.now(), _hire)
         audit.record(_CHAIN, "demo.loaded", actor=None)
     return working_logins()
 

@@ -131,6 +131,7 @@ def check_the_cases(now):
     stages = {element.id for element in diagram.elements.values() if element.kind == "userTask"}
     assert set(Task.objects.filter(status="open", subject_kind="case").values_list("element_id", flat=True)) == stages
     assert not Incident.objects.exists()
+    assert not Case.objects.exclude(agent_runs=None).exists()
     waiting = list(Review.objects.filter(status="open"))
     assert 2 <= len(waiting) <= 8 and all(review.due_at > now for review in waiting)
     assert {review.owner_id is None for review in waiting} == {True, False}
@@ -152,7 +153,7 @@ def check_the_payments():
     assert [pause.lane for pause in Pause.objects.all() if pause.is_open] == ["frontline"]
 
 
-def test_the_demo_is_a_whole_bank_whose_trail_verifies():
+def test_the_demo_is_a_whole_bank_whose_trail_verifies(model):
     # One test, because loading takes seconds.
     with time_machine.travel(AWKWARD.timestamp(), tick=False):
         logins = open_demo_bank()
