@@ -210,6 +210,10 @@ def test_each_scam_type_has_its_own_warning_with_no_figure_in_it(api):
     assert len(texts) == 11 and not any(sign.isdigit() or sign == "{" for sign in "".join(texts))
 
 
+def test_a_customer_who_has_already_paid_is_not_told_to_stop(api):
+    assert ask(api, "after_payment", signals={"romance": True}, amount="6000")["warning"]["id"] == "already_paid"
+
+
 LISTED_ROW = '<inputEntry id="list_hit_list_hit"><text>true</text>'
 
 
