@@ -116,7 +116,7 @@ def test_no_route_opens_to_a_password_alone(sam, settings, state):
         with transaction.atomic():
             answer = getattr(browser, method)(address)
             transaction.set_rollback(True)
-        if address.startswith("/api/"):
+        if address.startswith(("/api/", "/metrics")):
             assert answer.status_code == 401, address
         else:
             assert answer.url == "/admin/" if "logout" in address else "/login/" in answer.url, address

@@ -38,17 +38,8 @@ def test_a_bad_name_is_refused(name, message):
         adduser(name, "--role", "lead")
 
 
-@pytest.mark.parametrize(
-    ("role", "start"),
-    [
-        ("analyst", "cases/case/"),
-        ("auditor", "search/"),
-        ("frontline", "phone/"),
-        ("admin", "access/user/"),
-        ("agent", "login/"),
-    ],
-)
-def test_each_role_starts_on_its_own_page(role, start):
+@pytest.mark.parametrize(("role", "start"), [("analyst", "/admin/"), ("admin", "/admin/"), ("agent", "/login/")])
+def test_staff_start_at_home_and_programs_are_asked_to_sign_in(role, start):
     answer = bank.browser_of(bank.person(role)).get("/", follow=True)
     assert (answer.status_code, answer.request["PATH_INFO"].endswith(start)) == (200, True)
 
