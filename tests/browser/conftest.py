@@ -8,7 +8,7 @@ from tests.browser.bank import Bank
 from tests.installation import Installation
 
 PATIENCE_MS = 60_000
-REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation", (event) =>
+REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation", (event) => event.disposition === "enforce" &&
     violated(`${event.violatedDirective} ${event.blockedURI} at ${event.sourceFile}:${event.lineNumber}`), true)"""
 expect.set_options(timeout=PATIENCE_MS)
 

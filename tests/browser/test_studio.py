@@ -42,7 +42,7 @@ def bank(installation):
 @pytest.fixture
 def cam(bank, sign_in):
     page = sign_in(bank.site, ("cam", bank.secrets["cam"]))
-    page.goto(page.get_by_role("link", name="Policy").first.evaluate("link => link.href"))
+    page.goto(f"{bank.site.url}/admin/processes/definition/")
     page.policy = page.url
     page.importing = page.get_by_role("link", name="Import a file").evaluate("link => link.href")
     page.token = page.locator("[name=csrfmiddlewaretoken]").first.input_value()
