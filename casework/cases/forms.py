@@ -1,5 +1,6 @@
 """The form on which a case is decided."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,13 @@ _OUTCOMES = {
     Outcome.UNDETERMINED: "Undetermined",
 }
 
+_adapters: list[Callable[["DecisionForm"], None]] = []
+
+
+def adapt_decisions(adapter: Callable[["DecisionForm"], None]) -> None:
+    """Let a higher app fit the diagram's fields to what it knows of the case."""
+    _adapters.append(adapter)
+
 
 class DecisionForm(TaskForm[Case]):
     """The diagram adds `next_step`, whose choices are the arrows that leave the task."""
@@ -34,6 +42,8 @@ class DecisionForm(TaskForm[Case]):
 
     def adapt(self) -> None:
         self.order_fields(dict.fromkeys(["next_step", "outcome", "scam_types", *self.fields]))
+        for adapter in _adapters:
+            adapter(self)
 
     @cached_property
     def interview(self) -> Interview | None:

@@ -25,7 +25,8 @@ from casework.processes.worklist import waiting_for, worklist_page
 def panel(case: Case, user: User) -> dict[str, Any] | None:
     orders = list(case.fundsorders.select_related("proposed_by", "decided_by").order_by("id"))
     form = OrderForm(case=case) if case.is_worked_by(user) and not case.merged_into_id else None
-    return {"orders": orders, "form": form, "standing": any(o.stands for o in orders)} if orders or form else None
+    held = any(order.can_be_released for order in orders)
+    return {"orders": orders, "form": form, "held": held} if orders or form else None
 
 
 def account_panel(case: Case, user: User) -> dict[str, Any]:

@@ -9,6 +9,7 @@ class FundsConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.cases import events, panels
+        from casework.cases.forms import adapt_decisions
         from casework.funds import admin, forms, losses, services
         from casework.funds.models import FundsOrder
         from casework.ledger import arrivals
@@ -20,6 +21,7 @@ class FundsConfig(AppConfig):
         subjects.register(FundsOrder)
         task_forms.register("funds_approval", forms.ApprovalForm)
         task_forms.register("funds_confirmation", forms.ConfirmationForm)
+        adapt_decisions(forms.offer_release_only_if_held)
         events.listen("closed", services.attend_to_holds)
         events.listen("reopened", services.attend_to_holds)
         events.listen("merged", services.follow_merge)

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from casework.cases.forms import DecisionForm
 from casework.cases.models import Case
 from casework.common import wording
 from casework.funds import losses, services
@@ -37,6 +38,14 @@ class ConfirmationForm(TaskForm[FundsOrder]):
         done = answers["result"] == "done"
         services.answer(self.subject, done=done, note=answers["note"], actor=self.person, role=self.step.role)
         return super().record()
+
+
+def offer_release_only_if_held(form: DecisionForm) -> None:
+    field = form.fields.get("funds")
+    if isinstance(field, forms.ChoiceField) and not any(
+        order.can_be_released for order in form.subject.fundsorders.all()
+    ):
+        field.choices = [choice for choice in field.widget.choices if choice[0] != FundsOrder.Action.RELEASE]
 
 
 class OrderForm(forms.Form):

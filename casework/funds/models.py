@@ -89,6 +89,10 @@ class FundsOrder(CaseSubject):
         return self.action != self.Action.RELEASE and sent and not self.replaced
 
     @property
+    def can_be_released(self) -> bool:
+        return self.stands and not self.being_replaced
+
+    @property
     def unattended(self) -> bool:
         """A hold is temporary, and its case was closed without settling it."""
         return self.action == self.Action.HOLD and self.stands and not self.being_replaced and not self.case.is_open

@@ -11,6 +11,7 @@ from casework.outbox.endpoints import add_endpoint
 from casework.outbox.models import Delivery
 from casework.processes.clocks import ring_due_alarms
 from casework.processes.models import Incident
+from casework.processes.services import claim_task
 from tests import bank
 
 pytestmark = pytest.mark.django_db
@@ -167,3 +168,16 @@ def test_a_hold_follows_its_case_into_a_merge(case, lead):
     ]
     api.post(f"/api/v1/cases/{case}/merge/", {"into": other, "reason": "Why."})
     assert order(bank.fresh(second).case, "release", lead).replaces.action == "hold"
+
+
+def test_a_release_is_offered_only_while_something_can_be_released(case, analyst, lead):
+    def offers():
+        page = bank.browser_of(lead).get(case.get_absolute_url()).text
+        return [name for name in ("action", "funds") if f'name="{name}" value="release"' in page]
+
+    claim_task(task_id=bank.task(case).pk, actor=lead)
+    assert offers() == []
+    order(case, "hold", analyst)
+    assert offers() == ["action", "funds"]
+    order(case, "release", lead)
+    assert offers() == []
