@@ -388,7 +388,7 @@ def _date_and_time(date_: str | date, time_: time | str | None = None, timezone_
     if isinstance(date_, str):
         return temporal.parse_datetime(date_) if time_ is None else None
     if isinstance(time_, time):
-        moment = datetime.combine(date_, time_)
+        moment = temporal.as_clocks_read(datetime.combine(date_, time_))
         return moment if timezone_ is None else temporal.in_zone(moment, temporal.parse_zone(timezone_))
     if isinstance(date_, datetime) and time_ is not None:
         return temporal.in_zone(date_, temporal.parse_zone(time_))

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
@@ -27,6 +28,7 @@ _ZONE = r"[A-Za-z][\w+-]{0,30}(?:/[\w+-]{1,30}){0,2}"
 
 Day = TypeVar("Day", bound=date)
 Clock = TypeVar("Clock", time, datetime)
+Read = TypeVar("Read", bound=date | time)
 
 
 @dataclass(frozen=True, order=True)
@@ -121,7 +123,15 @@ def in_zone(value: Clock, zone: tzinfo) -> Clock:
             # Python converts through UTC, which overflows for the 9999-12-31 that banks use to mean "never".
             if value.replace(tzinfo=zone).utcoffset() != value.utcoffset():
                 raise UnreadableText(f"{value.isoformat()} is outside the years 1 to 9999 in {zone}.") from None
-    return value.replace(tzinfo=zone)
+    return as_clocks_read(value.replace(tzinfo=zone))
+
+
+def as_clocks_read(value: Read) -> Read:
+    """A time that daylight saving skips, such as 02:30, becomes what the clocks showed at that instant: 03:30."""
+    if isinstance(value, datetime) and isinstance(value.tzinfo, ZoneInfo):
+        with suppress(OverflowError):
+            return value.astimezone(UTC).astimezone(value.tzinfo)
+    return value
 
 
 def zone_name(value: time | datetime) -> str | None:
@@ -177,7 +187,8 @@ def add_to_time(clock: time, length: timedelta) -> time:
 def add_months(day: Day, length: YearsMonths) -> Day:
     """The same day and time of a later month, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + length.months, 12)
-    return day.replace(year=year, month=month + 1, day=min(day.day, calendar.monthrange(year, month + 1)[1]))
+    last = calendar.monthrange(year, month + 1)[1]
+    return as_clocks_read(day.replace(year=year, month=month + 1, day=min(day.day, last)))
 
 
 def microseconds(length: timedelta) -> Decimal:

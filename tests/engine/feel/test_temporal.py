@@ -52,3 +52,16 @@ def test_a_duration_is_read(text, expected):
 def test_what_is_not_a_duration_is_refused(text):
     with pytest.raises(FeelError, match="duration"):
         parse_duration(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '@"2026-10-04T02:30:00@Australia/Sydney"',
+        '@"2026-09-04T02:30:00@Australia/Sydney" + @"P1M"',
+        'date and time(@"2026-10-04", @"02:30:00@Australia/Sydney")',
+        'date and time(@"2026-10-04T02:30:00", "Australia/Sydney")',
+    ],
+)
+def test_a_skipped_time_reads_as_it_will_once_stored(text):
+    assert compile_expression(text)().isoformat() == "2026-10-04T03:30:00+11:00"
