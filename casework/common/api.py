@@ -10,6 +10,7 @@ from rest_framework import pagination, serializers, views
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from casework.common import offsets
 from casework.common.errors import Invalid, Refused
 from casework.common.jsontext import money_text
 
@@ -32,6 +33,8 @@ class Pages(pagination.CursorPagination):
 
 
 class _QueryTime(django_filters.fields.IsoDateTimeField):
+    default_validators = [offsets.validate]
+
     def to_python(self, value: Any) -> Any:
         try:
             return super().to_python(value)

@@ -10,6 +10,7 @@ from django import forms
 from django.conf import settings
 
 from casework.access.models import User
+from casework.common import offsets
 from casework.engine import bpmn
 from casework.processes.actions import Kind, Step
 
@@ -124,6 +125,7 @@ class MomentField(forms.DateTimeField):
     """A date and time, in the bank's zone unless it gives an offset."""
 
     widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+    default_validators = [offsets.validate]
 
 
 class AmountField(forms.DecimalField):

@@ -15,6 +15,7 @@ from hashlib import sha256
 from django.utils import timezone
 from lxml import etree
 
+from casework.common import offsets
 from casework.common.errors import Refused
 from casework.common.jsontext import canonical
 from casework.engine.problems import DefinitionError
@@ -214,6 +215,6 @@ def _moment(text: str) -> datetime | None:
         at = datetime.fromisoformat(text)
     except ValueError:
         return None
-    if not 1970 < at.year < 9000:
+    if not (1970 < at.year < 9000 and offsets.is_possible(at)):
         return None
     return at if at.tzinfo else timezone.make_aware(at, timezone.get_default_timezone())
