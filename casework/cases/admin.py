@@ -34,10 +34,15 @@ def case_or_404(request: HttpRequest, reference: str) -> Case:
         raise Http404 from refusal
 
 
-def _about(case: Case, user: User) -> dict[str, Any]:
+def payment_rows(case: Case) -> list[tuple[Any, ...]]:
+    """What cases/payments.html needs: each payment, with the block list's and the licensees' similar names."""
     likeness = Policy().thresholds["similar_name_likeness"]
     names = [payment.payee_name for payment in case.payments]
     blocked, licensed = similar_listed_names(names, likeness=likeness), similar_licensees(names, likeness=likeness)
+    return [(each, blocked.get(each.payee_name), licensed.get(each.payee_name)) for each in case.payments]
+
+
+def _about(case: Case, user: User) -> dict[str, Any]:
     moments, works = timeline(case), case.is_worked_by(user)
     supervises = works and can(user, "cases.supervise")
     return {
@@ -46,7 +51,7 @@ def _about(case: Case, user: User) -> dict[str, Any]:
         "case": case,
         "customer": case.customer,
         "explanations": explain(case),
-        "payments": [(each, blocked.get(each.payee_name), licensed.get(each.payee_name)) for each in case.payments],
+        "payments": payment_rows(case),
         "timeline": moments,
         "handover": next((moment for moment in moments if moment.is_handover), None) if case.is_open else None,
         "panels": panels_for(case, user),

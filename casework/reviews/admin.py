@@ -13,6 +13,7 @@ from casework.access.pages import Pages, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.access.roles import Role
 from casework.audit.queries import trail
+from casework.cases.admin import payment_rows
 from casework.cases.explanation import explain
 from casework.cases.timeline import timeline
 from casework.common.errors import NotFound, Refused
@@ -56,7 +57,7 @@ def _about(review: Review, user: User) -> dict[str, Any]:
         "stranded": review.is_open and not queries.free_to_review(review, staff),
         "may_take_over": _may_take_over(review, user),
         "explanations": explain(case),
-        "payments": [(payment, None) for payment in case.payments],
+        "payments": payment_rows(case),
         "timeline": timeline(case),
         "path": path_taken(review),
     }

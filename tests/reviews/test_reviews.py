@@ -217,3 +217,8 @@ def test_verify_sees_changed_flags_and_verdicts(clock, analyst, lead, tamper, fa
     with pgtrigger.ignore(f"{Closing._meta.label}:append_only"):
         tamper()
     assert [each.message for each in verify_trail().faults] == [fault]
+
+
+def test_a_review_shows_the_cases_payment(sample_all, lead):
+    case = bank.case(transaction_id=bank.payment(payee_name="Pat Payee"), **bank.ROUTINE)
+    assert "$100.00 to Pat Payee" in bank.browser_of(lead).get(Review.objects.get(case=case).get_absolute_url()).text
