@@ -15,6 +15,8 @@ from tests.installation import Installation, copy_migrated_database
 
 _CLEANUP = pytest.StashKey[ExitStack]()
 _HOME = pytest.StashKey[Path]()
+# They start first, so that no worker is left alone with one at the end.
+_LONGEST = ("tests/permissions/", "tests/browser/test_first_case", "tests/browser/test_studio", "tests/faults/test_cl")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -34,6 +36,18 @@ def pytest_load_initial_conftests(early_config):
         os.environ["CASEWORK_TEST_SHARED"] = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="casework-test-"))
     if outside := os.environ.get("CASEWORK_TEST_DATABASE_URL"):
         os.environ["DATABASE_URL"] = outside
+
+
+def pytest_addoption(parser):
+    parser.addoption("--everyday", action="store_true", help="leave out the tests marked thorough, as CI does")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("everyday"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("thorough")])
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
+    items.sort(key=lambda item: not item.nodeid.startswith(_LONGEST))
 
 
 @pytest.hookimpl(tryfirst=True)

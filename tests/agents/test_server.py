@@ -104,6 +104,7 @@ def test_http_wants_a_token_a_known_host_and_a_bounded_body(served):
     assert "Traceback" not in served.log.read_text()
 
 
+@pytest.mark.thorough
 def test_the_command_stops_on_a_signal_while_it_waits_for_input(served):
     process = served.installation.start("mcp", env={"CASEWORK_TOKEN": served.token}, stdin=subprocess.PIPE)
     print(json.dumps(PING), file=process.stdin, flush=True)
@@ -112,6 +113,7 @@ def test_the_command_stops_on_a_signal_while_it_waits_for_input(served):
     assert (process.wait(PATIENCE_SECONDS), process.stderr.read()) == (128 + signal.SIGTERM, "")
 
 
+@pytest.mark.thorough
 def test_the_command_says_how_to_get_a_token_and_prints_nothing_else(served):
     result = served.installation.run("mcp", env={"CASEWORK_TOKEN": "wrong"}, status=1)
     assert (result.stdout, "casework adduser" in result.stderr) == ("", True)

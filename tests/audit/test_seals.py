@@ -130,6 +130,7 @@ def swap_a_file(case):
         (swap_a_file, "was swapped or altered"),
     ],
 )
+@pytest.mark.thorough
 def test_verify_names_the_case_even_after_more_seals_and_after_all_seals_are_removed(case, tamper, fault):
     def named():
         return any(line.startswith(f"{case.chain}: ") and fault in line for line in alarm().splitlines())

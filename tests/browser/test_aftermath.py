@@ -2,6 +2,7 @@
 
 import sys
 
+import pytest
 from playwright.sync_api import expect
 
 from casework.packs.checking import check_pack
@@ -32,6 +33,7 @@ def work(page, step, button, *choices, **texts):
         card.get_by_role("button", name=button, exact=True).click()
 
 
+@pytest.mark.thorough
 def test_a_scam_is_partly_recovered_and_partly_reimbursed(sign_in):
     with (
         Installation(command=(sys.executable, "-c", ON_THURSDAY), migrated=True) as installation,

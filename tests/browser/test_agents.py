@@ -13,6 +13,7 @@ def model():
         yield server
 
 
+@pytest.mark.thorough
 def test_the_dialogue_agent_works_beside_the_form_without_disturbing_it(model, sign_in):
     env = {"CASEWORK_MODEL": MODEL, "CASEWORK_MODEL_KEY": KEY, "CASEWORK_MODEL_URL": model.url}
     question = "How did you first come to know him?"

@@ -1,11 +1,13 @@
 import json
 from zipfile import ZipFile
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import desk
 
 
+@pytest.mark.thorough
 def test_an_auditor_searches_draws_a_sample_and_gets_its_zip_by_keyboard(sign_in, installation, tmp_path):
     alerts = [{"alert_id": name, "customer_id": name, "rule_id": name[0]} for name in ("R1", "R2", "S1")]
     (file := tmp_path / "alerts.json").write_text(json.dumps(alerts))

@@ -22,6 +22,7 @@ def opens(bank, sign_in):
     return open_case
 
 
+@pytest.mark.thorough
 def test_a_genuine_customer(bank, opens):
     page = opens("ann", bank.alert(amount="6000"))
     expect(page.get_by_text("Am I speaking with Zoë Example?")).to_be_visible()
@@ -73,6 +74,7 @@ def test_a_large_scam_with_a_block_that_a_second_person_approves(bank, opens, si
     assert [bank.api(f"funds/{order['id']}/")["stands"] for order in (hold, block)] == [False, True]
 
 
+@pytest.mark.thorough
 def test_a_failed_identity_check(bank, opens):
     reference = bank.alert(amount="9000", new_phone=True)
     page = opens("ann", reference)
@@ -88,6 +90,7 @@ def test_a_failed_identity_check(bank, opens):
     expect(lead.get_by_role("heading", name="Closed: Fraud")).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_a_customer_who_never_answers(bank, opens):
     # Little of its two hours is left, so that the worker brings each attempt up within seconds.
     raised_at = datetime.now(UTC) - timedelta(hours=2, seconds=-15)
@@ -110,6 +113,7 @@ def test_a_customer_who_never_answers(bank, opens):
     expect(lead.get_by_text(f"{reference}: the decision is overdue")).to_have_count(1)
 
 
+@pytest.mark.thorough
 def test_the_theme_and_the_menu_work_under_the_content_security_policy(bank, sign_in):
     page = sign_in(bank.site, ("ann", bank.secrets["ann"]))
     menu, toggle = page.locator("#nav-sidebar"), page.get_by_role("button", name="Show or hide the menu")

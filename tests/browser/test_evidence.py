@@ -1,10 +1,12 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.evidence import samples
 
 
+@pytest.mark.thorough
 def test_files_are_added_then_shown_and_played_only_on_demand(sign_in, installation, tmp_path):
     (alerts := tmp_path / "alerts.json").write_text(json.dumps([{"alert_id": "A", "customer_id": "K", "rule_id": "R"}]))
     password = installation.run("adduser", "sam", "--role", "analyst").stdout.split()[-1]

@@ -1,10 +1,12 @@
 from datetime import UTC, datetime
 
+import pytest
 from playwright.sync_api import expect
 
 NAME = "<img src=x> Kennels"
 
 
+@pytest.mark.thorough
 def test_an_analyst_goes_from_the_card_through_the_graph_to_another_case(bank, sign_in):
     paid = {"payee_name": NAME, "payee_account": "999-002 33334444", "device_id": "shared-1"}
     first, second = (bank.alert(amount="900", paid=paid) for _ in range(2))

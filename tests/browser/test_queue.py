@@ -1,10 +1,12 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import desk
 
 
+@pytest.mark.thorough
 def test_a_lead_works_the_queue_by_keyboard_while_it_refreshes(sign_in, installation, tmp_path):
     def load(*names, priority):
         rows = [{"alert_id": f"A-{name}", "customer_id": name, "rule_id": "R", "priority": priority} for name in names]

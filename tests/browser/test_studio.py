@@ -106,6 +106,7 @@ def differences(name, content):
     return [(detail.label, detail.now) for change in changes for detail in change.details]
 
 
+@pytest.mark.thorough
 def test_an_edit_to_any_shipped_file_changes_nothing_else(cam):
     names = [file.name for file in sorted(shipped.folder("workflows").iterdir())]
     for name in [*names, "complaint_response.txt"]:
@@ -118,6 +119,7 @@ def test_an_edit_to_any_shipped_file_changes_nothing_else(cam):
 
 
 @pytest.mark.skipif(not MIWG.is_dir(), reason=f"{MIWG} is absent")
+@pytest.mark.thorough
 def test_every_reference_model_is_drawn_with_its_verdict(cam):
     for file in sorted(MIWG.glob("*.bpmn")):
         open_file(cam, content := file.read_bytes())
@@ -187,6 +189,7 @@ def test_a_diagrams_settings_are_chosen_from_lists_and_its_problems_sit_on_the_e
     assert [each.id for each in bpmn.parse_diagram(content).elements["answer_lead"].fields] == ["how_sure", "note"]
 
 
+@pytest.mark.thorough
 def test_tables_messages_roles_and_a_gateways_order_are_set_in_the_panel(cam):
     def turn_into(element_id, kind):
         go_to(cam, element_id)
@@ -221,6 +224,7 @@ def test_tables_messages_roles_and_a_gateways_order_are_set_in_the_panel(cam):
     assert {"Order of its ways out", "Way out if no condition holds"} < dict(changed).keys()
 
 
+@pytest.mark.thorough
 def test_a_diagram_with_no_layout_gets_one_and_keeps_its_lanes(cam):
     open_file(cam, re.sub(rb"(?s)<bpmndi:BPMNDiagram.*</bpmndi:BPMNDiagram>", b"", edited("review.bpmn")))
     content = save(cam)
@@ -254,6 +258,7 @@ def test_a_table_is_edited_by_row_and_its_problems_sit_on_the_cell(cam):
     expect(cam.locator("tbody td.annotation").first).to_have_text(SCRIPT)
 
 
+@pytest.mark.thorough
 def test_enter_in_a_trial_presses_the_button_of_its_own_field(cam):
     open_file(cam, edited("tier.dmn"))
     cam.get_by_role("link", name="Try", exact=True).click()
@@ -267,6 +272,7 @@ def test_enter_in_a_trial_presses_the_button_of_its_own_field(cam):
 @pytest.mark.parametrize(
     "namespace", [b"http://www.omg.org/spec/DMN/20151101/dmn.xsd", b"http://www.omg.org/spec/DMN/20180521/MODEL/"]
 )
+@pytest.mark.thorough
 def test_an_older_dmn_file_opens_and_keeps_its_meaning(cam, namespace):
     content = re.sub(rb"(?s)<dmndi:DMNDI>.*</dmndi:DMNDI>", b"", edited("tier.dmn"))
     open_file(cam, content.replace(b"https://www.omg.org/spec/DMN/20191111/MODEL/", namespace))
@@ -275,6 +281,7 @@ def test_an_older_dmn_file_opens_and_keeps_its_meaning(cam, namespace):
     assert differences("tier.dmn", save(cam)) == [("Amount", "> 9")]
 
 
+@pytest.mark.thorough
 def test_a_letter_survives_a_lost_network_a_lost_session_and_a_colleagues_save(cam, bank, sign_in):
     open_file(cam, edited("report_police.txt"))
     text, notices = field(cam, "Text"), cam.locator("#editor-notices")

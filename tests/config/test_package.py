@@ -85,4 +85,7 @@ def test_the_product_imports_nothing_that_only_developers_have():
     providers = packages_distributions()
 
     absent = {name for name in imported if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))}
-    assert not absent, "add these to the dependencies in pyproject.toml, and run scripts/lock"
+    # The extra `agents`, whose absence has a test of its own.
+    assert absent == {"anthropic", "langgraph", "langsmith"}, (
+        "add these to the dependencies in pyproject.toml, and run scripts/lock"
+    )

@@ -135,5 +135,6 @@ def test_the_demo_is_refused_until_its_accounts_are_deactivated(settings, tmp_pa
     refuse_the_demo(asked_for=False)
 
 
+@pytest.mark.thorough
 def test_a_web_server_does_not_start_beside_a_demo_account(production, site):
     assert "demo's accounts: demo-integration." in production.run("web", "--port=0", status=1).stderr

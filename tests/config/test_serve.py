@@ -96,6 +96,7 @@ class TestWhileServing:
         wait_until(lambda: not installation.processes())
 
 
+@pytest.mark.thorough
 def test_outside_servers_are_used_and_a_killed_parent_leaves_no_orphans(installation):
     database, broker = Postgres(installation.home), Valkey(installation.home)
     urls = {
@@ -111,6 +112,7 @@ def test_outside_servers_are_used_and_a_killed_parent_leaves_no_orphans(installa
         wait_until(lambda: not client.processes())
 
 
+@pytest.mark.thorough
 def test_the_demo_is_refused_in_a_database_in_use_and_nothing_is_left_running(migrated):
     migrated.run("load", "alerts", "-", input='[{"alert_id": "A", "customer_id": "K", "rule_id": "R"}]')
 

@@ -153,6 +153,7 @@ def check_the_payments():
     assert [pause.lane for pause in Pause.objects.all() if pause.is_open] == ["frontline"]
 
 
+@pytest.mark.thorough
 def test_the_demo_is_a_whole_bank_whose_trail_verifies(model):
     # One test, because loading takes seconds.
     with time_machine.travel(AWKWARD.timestamp(), tick=False):

@@ -28,6 +28,7 @@ def traffic(running):
     print(running.cluster.logs())
 
 
+@pytest.mark.thorough
 def test_timers_and_webhooks_go_on_while_all_slow_workers_are_blocked_and_no_polls_pile_up(traffic):
     cluster = traffic.cluster
     blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted"

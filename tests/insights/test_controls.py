@@ -55,7 +55,7 @@ def test_the_controls_before_a_payment_leaves(clock, auditor):
     assert {"nothing_adrift": (4, 1), "override_named": (2, 1)}.items() <= broken(auditor).items()
 
 
-def test_every_control_leads_to_its_records_and_only_confidants_hear_of_reports(clock, db, unrendered):
+def test_every_control_leads_to_its_records_and_only_confidants_hear_of_reports(clock, db, unrendered, model):
     world.build()
     auditor, lead = bank.person("auditor"), bank.person("lead")
     found, browser = counts(auditor), bank.browser_of(auditor)

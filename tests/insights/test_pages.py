@@ -5,6 +5,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 from django.urls import reverse
+from django.utils.html import escape
 
 from casework.funds.services import order_funds
 from casework.insights.charts import ticks
@@ -51,7 +52,7 @@ def test_every_measure_is_drawn_every_way(clock, lead):
             assert all(len(fromstring(picture.svg)) for picture in pictures)
     for name, (_, measures) in DASHBOARDS.items():
         shown = browser.get(reverse("insights:dashboard", args=[name])).text
-        assert all(measure.name in shown for measure in measures)
+        assert all(escape(measure.name) in shown for measure in measures)
     assert "\N{MINUS SIGN}$800.00" in shown
     assert made["dropped"].get_absolute_url() in browser.get(reverse("insights:records", args=["abandoned"])).text
 

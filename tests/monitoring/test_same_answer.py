@@ -171,6 +171,7 @@ def test_disorder_within_the_wait_raises_the_same_alerts(small_bank, clock, seed
 
 
 @seeds(1)
+@pytest.mark.thorough
 def test_late_records_and_customers_leave_the_same_episodes_standing(small_bank, seed):
     book, random = ledgers.generate(seed, times=TIMES[seed % 3]), Random(seed)
     expected = in_one_load(book)
@@ -191,6 +192,7 @@ def test_late_records_and_customers_leave_the_same_episodes_standing(small_bank,
 
 @seeds(3)
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.thorough
 def test_two_senders_at_once_leave_the_same_episodes_standing(small_bank, seed):
     book, random = ledgers.generate(seed, times=TIMES[seed % 3]), Random(seed)
     expected = in_one_load(book)

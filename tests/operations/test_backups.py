@@ -61,6 +61,7 @@ def rewrite(file, change):
             archive.writestr(name, content)
 
 
+@pytest.mark.thorough
 def test_a_restore_gives_back_every_row_file_key_and_seal_and_can_move_evidence_to_s3(
     letter, file, home, bucket, auditor, unrendered
 ):

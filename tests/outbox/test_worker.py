@@ -18,6 +18,7 @@ services.notify(to=services.people(sam.pk), text="C-1 is late", link="/admin/")
 STATUSES = "print(*Delivery.objects.values_list('status', flat=True))"
 
 
+@pytest.mark.thorough
 def test_the_worker_sends_past_a_stalled_receiver_and_finishes_its_attempt_before_stopping(migrated, receiver):
     installation = migrated
     with mail_server() as mailbox, Receiver() as stalled:

@@ -107,7 +107,7 @@ def test_the_evidence_status_names_each_gap(clock, analyst):
     case = bank.case(alert_id="A")
     bank.speak(case, analyst)
     bank.alert(alert_id="B", transaction_id="T-LATE")
-    bank.alert(alert_id="C", transaction_id=bank.payment(customer_id="K-2", payee_name="Not theirs"))
+    bank.alert(alert_id="C", transaction_id=bank.payment(customer_id="K-2", payee_id="P-2", payee_name="Not theirs"))
     bank.alert(alert_id="D", transaction_id=bank.payment(transaction_id="T-BARE"))
     record = record_of(case)
     assert record["missing"] == [

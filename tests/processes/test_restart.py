@@ -4,9 +4,12 @@ import json
 from datetime import UTC, datetime, timedelta
 from urllib.request import Request, urlopen
 
+import pytest
+
 from tests.installation import wait_until
 
 
+@pytest.mark.thorough
 def test_a_timer_that_came_due_while_everything_was_down_fires_after_a_restart(migrated):
     installation = migrated
     token = installation.run("adduser", "sam", "--role=analyst", "--role=integration", "--token").stdout.strip()

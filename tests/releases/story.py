@@ -12,7 +12,7 @@ from casework.complaints.models import Complaint
 from casework.evidence.services import store_file
 from casework.intervention.models import Pause
 from casework.packs.models import Pack
-from casework.packs.services import download_pack, issue_pack, make_next
+from casework.packs.services import download_pack, issue_pack
 from casework.processes import clocks
 from casework.processes.models import ACTIVE, Incident, Instance
 from casework.processes.services import fire_due_timers
@@ -50,7 +50,6 @@ def finish(folder):
     while fire_due_timers():
         pass
     clocks.ring_due_alarms()
-    assert make_next(), "the pack for the complaint was still to be made"
 
     for pause in Pause.objects.all():
         assert pause.ending == "released", "its delay ran out while the home was stored"

@@ -25,7 +25,8 @@ from tests.permissions.routes import TRIES
 from tests.permissions.test_routes import attempt
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("unrendered")]
-OUTSIDERS = ("analyst", "lead", "complaints", "integration")
+# It offers a new secret, and shows nothing of any case.
+NEW_EACH_TIME = "account:authenticator"
 # Made afresh for every response, whatever it is about.
 RANDOM = re.compile(r"[A-Za-z0-9]{64}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -72,9 +73,10 @@ def over_mcp(case, agent):
         yield type, call_tool("read_context", {"reference": case.reference, "type": type}, agent)
 
 
-def test_two_equal_cases_look_the_same_when_one_has_a_report(clock, model):
+@pytest.mark.parametrize("outsiders", [["lead"], pytest.param(["analyst", "integration"], marks=pytest.mark.thorough)])
+def test_two_equal_cases_look_the_same_when_one_has_a_report(clock, model, outsiders):
     """The same case is lived through twice from the same moment, so that even its numbers must come out alike."""
-    people = {role: bank.person(role) for role in OUTSIDERS}
+    people = {role: bank.person(role) for role in (*outsiders, "complaints")}
     officers = bank.person("compliance"), bank.person("compliance")
     # Whatever compliance may know, a model with its token may not.
     agents = bank.person("agent"), officers[0]
@@ -90,7 +92,7 @@ def test_two_equal_cases_look_the_same_when_one_has_a_report(clock, model):
             (role, each.name, each.method, str(each.args), str(each.body)): attempt(each, values, *door)
             for role, door in doors.items()
             for each in TRIES
-            if each.method == "get" or each.name == "admin:packs_pack_issue"
+            if (each.method == "get" or each.name == "admin:packs_pack_issue") and each.name != NEW_EACH_TIME
         }
         with undone():
             served = {(agent.username, asked): shown for agent in agents for asked, shown in over_mcp(case, agent)}

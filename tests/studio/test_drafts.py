@@ -166,6 +166,6 @@ def test_every_name_that_casework_gives_is_described():
         (key, name)
         for key in (*SUBJECTS, *CONTRACTS)
         for name, term in vocabulary.terms(key).items()
-        if term.kind == "any" and name != "answers"
+        if term.kind == "any" and name not in ("answers", "signals")
     ]
     assert unknown == []

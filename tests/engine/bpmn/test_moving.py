@@ -199,6 +199,7 @@ def shuffled(content, dice):
     return re.sub(rb"n\d+", lambda found: swaps.get(found[0], found[0]), content)
 
 
+@pytest.mark.thorough
 def test_whatever_is_accepted_between_well_nested_diagrams_runs_to_its_end_exactly_once(clock):
     verdicts, kinds = Counter(), ["sequence", "exclusive", "parallel", "inclusive", "loop", "subprocess"]
     for seed in range(100):
@@ -226,6 +227,7 @@ def test_whatever_is_accepted_between_well_nested_diagrams_runs_to_its_end_exact
     assert min(verdicts["moved"], verdicts["refused"]) > 25, verdicts
 
 
+@pytest.mark.thorough
 def test_whatever_is_accepted_between_tangled_diagrams_never_gets_stuck(clock):
     diagrams, verdicts = [], Counter()
     for seed in range(150):

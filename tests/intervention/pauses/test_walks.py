@@ -54,6 +54,7 @@ def moves(pause, random, clock, system, people):
 
 
 @pytest.mark.parametrize("diagram", DIAGRAMS)
+@pytest.mark.thorough
 def test_an_open_pause_always_has_a_clock_and_an_owner(diagram, system, clock):
     if DIAGRAMS[diagram]:
         bank.publish("pause.bpmn", *DIAGRAMS[diagram])
