@@ -56,6 +56,7 @@ def test_commands_without_a_database_do_not_load_django():
     assert subprocess.run([sys.executable, "-c", code], cwd=CHECKOUT).returncode == 0
 
 
+@pytest.mark.thorough
 def test_first_commands_at_once_all_find_a_finished_schema_and_leave_no_server(used):
     installation, results = used
     count = results[0][0]
@@ -66,6 +67,7 @@ def test_first_commands_at_once_all_find_a_finished_schema_and_leave_no_server(u
     assert not (installation.home / "logs" / "valkey.log").exists()
 
 
+@pytest.mark.thorough
 def test_an_upgrade_killed_after_its_last_migration_is_finished_by_the_next_command(used):
     installation, results = used
     sql = "TRUNCATE auth_permission CASCADE; COMMENT ON TABLE django_migrations IS NULL"
@@ -74,6 +76,7 @@ def test_an_upgrade_killed_after_its_last_migration_is_finished_by_the_next_comm
     assert installation.run(*python(COUNT_PERMISSIONS)).stdout == results[0][0]
 
 
+@pytest.mark.thorough
 def test_a_reader_that_stops_early_causes_no_traceback(used):
     installation, _ = used
     reading, writing = os.pipe()
@@ -108,6 +111,7 @@ def test_a_wrong_setting_is_one_line_without_the_password(installation, command,
     assert "hunter2" not in line
 
 
+@pytest.mark.thorough
 def test_a_database_user_who_may_not_make_tables_is_told_so(used):
     installation, _ = used
     server = Postgres(installation.home)

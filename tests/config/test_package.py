@@ -86,6 +86,4 @@ def test_the_product_imports_nothing_that_only_developers_have():
 
     absent = {name for name in imported if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))}
     # The extra `agents`, whose absence has a test of its own.
-    assert absent == {"anthropic", "langgraph", "langsmith"}, (
-        "add these to the dependencies in pyproject.toml, and run scripts/lock"
-    )
+    assert absent == {"anthropic", "langgraph", "langsmith"}, "add others to pyproject.toml, and run scripts/lock"

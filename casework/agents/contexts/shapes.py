@@ -264,9 +264,8 @@ class Context(Shape):
 
 
 WRITTEN: dict[str, type[Written]] = {shape.__name__: shape for shape in (RiskSummary, Decision, Dialogue, Feedback)}
-SHAPES: dict[str, type[Shape]] = {
-    shape.__name__: shape for shape in (Alert, Transaction, User, Merchant, Device, SOP, *WRITTEN.values())
-}
+_READ: tuple[type[Shape], ...] = (Alert, Transaction, User, Merchant, Device, SOP)
+SHAPES: dict[str, type[Shape]] = {**{shape.__name__: shape for shape in _READ}, **WRITTEN}
 assert (tuple(SHAPES), tuple(WRITTEN)) == (CONTEXTS, WRITTEN_CONTEXTS)
 
 Wanted = TypeVar("Wanted", bound=BaseModel)
