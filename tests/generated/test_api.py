@@ -34,7 +34,7 @@ AWKWARD = [
 
 
 @pytest.fixture
-def records(db, unrendered):
+def records(db, unrendered, model):
     return world.build()
 
 

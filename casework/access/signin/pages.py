@@ -168,7 +168,7 @@ def _wait(request: HttpRequest, **details: Any) -> None:
 
 
 def _awaited(request: HttpRequest) -> User | None:
-    """Whoever gave their password in this session a moment ago, if it is still their password."""
+    """Whoever gave their password in this browser a moment ago, if it is still their password."""
     waiting = request.session.get("waiting", {})
     user = User.objects.filter(pk=waiting.get("user")).first()
     if not user or timezone.now().timestamp() - waiting["at"] > _PATIENCE_SECONDS:
