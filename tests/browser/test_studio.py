@@ -108,8 +108,8 @@ def differences(name, content):
 
 @pytest.mark.thorough
 def test_an_edit_to_any_shipped_file_changes_nothing_else(cam):
-    names = [file.name for file in sorted(shipped.folder("workflows").iterdir())]
-    for name in [*names, "complaint_response.txt"]:
+    names = [file.name for file in sorted(shipped.folder("workflows").glob("*.*"))]
+    for name in [*names, "monitoring/MON-19.dmn", "complaint_response.txt"]:
         open_file(cam, edited(name))
         expect_verdict(cam, "No problems")
         cam.locator("#editor-panel input, #letter-name").first.fill(SCRIPT)

@@ -115,6 +115,6 @@ def test_two_equal_cases_look_the_same_when_one_has_a_report(clock, model, outsi
                     yield everything_seen()
 
     (without,) = from_the_same_moment([None])
-    assert case.reference in without["lead", "admin:cases_case_page", "get", "('{case}',)", "{}"]
+    assert case.reference in without[outsiders[0], "admin:cases_case_page", "get", "('{case}',)", "{}"]
     for with_report in from_the_same_moment(report_on(case, *officers)):
         assert [what for what in without if with_report[what] != without[what]] == []

@@ -88,6 +88,12 @@ class _ModelReader:
         for key, uses in Counter(map(_key, children(self.root, "decision", _KNOWLEDGE))).items():
             if uses > 1:
                 self.source.refuse(self.elements[key], f'{uses} elements have the id "{key}". Give each its own.')
+        for table in self.root.iter("{*}decisionTable"):
+            parts = [each for each in table.iter("{*}*") if attribute(each, "id")]
+            uses_of = Counter(attribute(each, "id") for each in parts)
+            for key, last in {attribute(each, "id"): each for each in parts}.items():
+                if uses_of[key] > 1:
+                    self.source.warn(last, f'Several parts of the table have the id "{key}". Editors keep only one.')
 
     def _requirements(self, element: Element) -> list[str]:
         keys = []

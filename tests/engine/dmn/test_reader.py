@@ -35,6 +35,12 @@ def test_elements_left_in_the_models_own_namespace_are_read():
     assert parse_model(content).decision().evaluate({}).value == 2
 
 
+def test_rows_with_one_id_are_warned_of_since_an_editor_would_drop_one():
+    logic = table("FIRST", ['> 5 -> "a"', ' -> "b"']).replace('id="r2"', 'id="r1"')
+    (warning,) = parse_model(dmn(decision(logic))).warnings
+    assert 'Several parts of the table have the id "r1"' in str(warning)
+
+
 def test_a_table_describes_itself():
     logic = table("FIRST", ["> limit -> fee", ' -> "b"'])
     logic = logic.replace('id="r1">', 'id="r1"><description>Large</description>')
