@@ -12,4 +12,5 @@ BENCHMARKS = {
     "packs": "A signed evidence pack, against bare WeasyPrint and against a case ten times as long",
     "pages": "The queue, search and case pages, with 10,000 cases and with 100,000",
     "tables": "Decisions a second by a compiled table, against SpiffWorkflow's own DMN engine",
+    "workers": "Alerts a second with two processes taking them in, against one",
 }
