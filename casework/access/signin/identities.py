@@ -11,7 +11,7 @@ from django.core.validators import validate_email
 from casework.access import services
 from casework.access.models import Queue, User
 from casework.audit import services as audit
-from casework.common import locks, writes
+from casework.common import bulk, writes
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def account_of(identity: Identity) -> User | None:
     all_queues = bool(roles) and any(grant.get("queues") == "all" for grant in grants)
     queues = sorted({name for grant in grants for name in grant.get("queues", ())}) if roles and not all_queues else []
 
-    locks.take_turns("single sign-on")
+    bulk.lock_names("sign-in", ["single sign-on"])
     user = User.objects.select_for_update(no_key=True).filter(issuer=identity.issuer, subject=identity.subject).first()
     if user is None and roles:
         user = _add(identity)

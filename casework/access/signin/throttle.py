@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from casework.access.models import Attempt, User
-from casework.common import locks, wording
+from casework.common import bulk, wording
 from casework.common.errors import Refused
 
 WINDOW = timedelta(minutes=15)
@@ -41,7 +41,7 @@ class Guesser:
     @transaction.atomic
     def count(self) -> None:
         """Count an attempt, or raise Throttled."""
-        locks.take_turns("sign-in attempts")
+        bulk.lock_names("sign-in", ["attempts"])
         now = timezone.now()
         Attempt.objects.filter(at__lte=now - WINDOW).delete()
         blocking: list[datetime] = []

@@ -82,7 +82,7 @@ def derive(alerts: Sequence[Question], thresholds: Thresholds) -> list[Findings]
 
 
 @dataclass(frozen=True)
-class _Unalerted:
+class Unalerted:
     """A question that says nothing beyond its payment."""
 
     customer_id: str
@@ -100,7 +100,7 @@ def derive_for(payment: Transaction, thresholds: Thresholds, *, events: Sequence
     """The facts of a payment that need not be stored, and its history with these further kinds of event."""
     history = History(payment.customer_id, payment.occurred_at.astimezone(UTC), transaction=payment)
     fill([history], more_events=events)
-    question = _Unalerted(payment.customer_id, payment.transaction_id, history.at)
+    question = Unalerted(payment.customer_id, payment.transaction_id, history.at)
     return _add_lists([_derive(question, history, thresholds, wrong_customer=False)])[0], history
 
 

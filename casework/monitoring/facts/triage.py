@@ -1,9 +1,6 @@
 """The facts that triage derives, for the rules that share its rows. They read the customer's whole history."""
 
-from collections.abc import Mapping, Sequence
-from datetime import datetime
-from decimal import Decimal
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 from casework.ledger.facts import derivation
 from casework.ledger.facts.catalogue import FACTS
@@ -20,23 +17,13 @@ _NAMES = (
 _TOLD = ("transfers_last_hour", "drip_days")
 
 
-class _Question(NamedTuple):
-    customer_id: str
-    transaction_id: str
-    raised_at: datetime
-    amount: Decimal | None = None
-    currency: str = ""
-    base_amount: Decimal | None = None
-    description: str = ""
-    stated_facts: Mapping[str, Any] = {}
-    extra: Mapping[str, Any] = {}
-
-
 class Triage(Source):
     terms = {name: Term(FACTS[name].kind, FACTS[name].label, FACTS[name].unit) for name in _NAMES}
 
     def learn(self, records: Sequence[Record], facts: Sequence[Fact], thresholds: Thresholds) -> None:
-        asked = [_Question(r.row.customer_id, "" if r.row.is_event else r.row.key, r.row.at) for r in records]
+        asked = [
+            derivation.Unalerted(r.row.customer_id, "" if r.row.is_event else r.row.key, r.row.at) for r in records
+        ]
         for record, findings in zip(records, derivation.derive(asked, thresholds), strict=True):
             record.facts |= {name: findings.value(name) for name in _NAMES}
             for name in findings.facts.keys() & _TOLD:

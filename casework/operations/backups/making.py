@@ -78,7 +78,7 @@ def _fill(archive: ZipFile) -> tuple[int, int, set[tuple[str, str]]]:
         tables = _tables()
         rows = sum(_copy_table(archive, table, columns) for table, columns in tables.items())
         migrations = sorted(map(list, MigrationRecorder(connection).applied_migrations()))
-        sequences = _sequences()
+        sequences = _sequences(list(tables))
     home |= _copy_home(archive, "keys")
     layout.Manifest(made_at.isoformat(), version("casework"), migrations, tables, sequences, files, home).write(archive)
     return rows, sum(map(len, files.values())), absent
@@ -145,7 +145,7 @@ def _copy_table(archive: ZipFile, table: str, columns: list[str]) -> int:
         return int(cursor.rowcount)
 
 
-def _sequences() -> dict[str, int]:
+def _sequences(tables: list[str]) -> dict[str, int]:
     """The last id that each table gave out. It may be above its highest row, and must not be given again."""
     with connection.cursor() as cursor:
         cursor.execute(
@@ -153,6 +153,6 @@ def _sequences() -> dict[str, int]:
             JOIN pg_class sequence ON sequence.oid = objid AND sequence.relkind = 'S'
             JOIN pg_class owner ON owner.oid = refobjid AND refclassid = 'pg_class'::regclass
             WHERE classid = 'pg_class'::regclass AND owner.relname = ANY(%s) AND pg_table_is_visible(owner.oid)""",
-            [list(_tables())],
+            [tables],
         )
         return {table: last for table, last in cursor.fetchall() if last is not None}
