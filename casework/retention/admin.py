@@ -11,13 +11,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
 from casework.access.models import User
-from casework.access.pages import Pages, page, sheet, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, viewer
 from casework.access.permissions import can
 from casework.audit.models import ERASURE, Entry
 from casework.audit.queries import describe
 from casework.cases.models import Case
 from casework.cases.timeline import story_of
-from casework.common.errors import Invalid, Refused
+from casework.common.errors import Refused
 from casework.processes.forms import MAX_TEXT
 from casework.retention import casefiles, holds, sweeps
 from casework.retention.dossiers import Dossier
@@ -39,14 +39,12 @@ class ReasonForm(forms.Form):
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:
-        try:
-            yield
-        except Invalid as refusal:
-            for field, errors in refusal.errors.items():
-                self.add_error(field, " ".join(errors))
-        except Refused as refusal:
-            self.add_error(None, str(refusal))
-            self.status = refusal.status
+        with refusals_on(self):
+            try:
+                yield
+            except Refused as refusal:
+                self.status = refusal.status
+                raise
 
     def shown_on(self, response: HttpResponse) -> HttpResponse:
         response.status_code = self.status

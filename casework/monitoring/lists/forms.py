@@ -6,7 +6,8 @@ from django import forms
 from django.http import HttpRequest
 from django.utils import timezone
 
-from casework.common.errors import Invalid, Refused
+from casework.access.pages import refusals_on
+from casework.common.errors import Refused
 from casework.ledger.models import ListEntry
 from casework.processes.forms import MAX_TEXT
 
@@ -28,14 +29,12 @@ class ReasonForm(forms.Form):
 
     def submit(self, service: Callable[..., Any]) -> Any:
         """What the service makes of the answers; or None, with the errors on the form."""
-        try:
-            return service(**self.cleaned_data) if self.is_valid() else None
-        except Invalid as refusal:
-            for field, errors in refusal.errors.items():
-                self.add_error(field, " ".join(errors))
-        except Refused as refusal:
-            self.add_error(None, str(refusal))
-            self.status = refusal.status
+        with refusals_on(self):
+            try:
+                return service(**self.cleaned_data) if self.is_valid() else None
+            except Refused as refusal:
+                self.status = refusal.status
+                raise
         return None
 
 
