@@ -10,13 +10,12 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
 from casework.access.models import User
-from casework.access.pages import Pages, page, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.cases.admin import case_or_404
 from casework.cases.models import Case
 from casework.cases.timeline import story_of
 from casework.common import wording
-from casework.common.errors import Invalid, Refused
 from casework.complaints import forms, queries, register, services
 from casework.complaints.models import Complaint
 from casework.complaints.reimbursements import standing_of
@@ -45,13 +44,8 @@ def _form_page(
 ) -> HttpResponse:
     """Give a valid form's answers to `submit`, or show it with what is wrong. Nothing typed is lost."""
     if form.is_valid():
-        try:
+        with refusals_on(form):
             return submit(**form.cleaned_data)
-        except Invalid as invalid:
-            for name, errors in invalid.errors.items():
-                form.add_error(name if name in form.fields else None, " ".join(errors))
-        except Refused as refusal:
-            form.add_error(None, str(refusal))
     return page(request, "complaints/form.html", form=form, **context)
 
 

@@ -10,18 +10,17 @@ class FundsConfig(AppConfig):
         from casework.audit.queries import register_sentences
         from casework.cases import events, panels
         from casework.cases.forms import adapt_decisions
-        from casework.funds import admin, forms, losses, services
+        from casework.funds import admin, losses, sentences, services, task_forms
         from casework.funds.models import FundsOrder
         from casework.ledger import arrivals
         from casework.outbox.services import register_events
-        from casework.processes import forms as task_forms
-        from casework.processes import subjects
+        from casework.processes import forms, subjects
 
         import_module("casework.funds.actions")
         subjects.register(FundsOrder)
-        task_forms.register("funds_approval", forms.ApprovalForm)
-        task_forms.register("funds_confirmation", forms.ConfirmationForm)
-        adapt_decisions(forms.offer_release_only_if_held)
+        for key, form in task_forms.FORMS.items():
+            forms.register(key, form)
+        adapt_decisions(task_forms.offer_release_only_if_held)
         events.listen("closed", services.attend_to_holds)
         events.listen("reopened", services.attend_to_holds)
         events.listen("merged", services.follow_merge)
@@ -31,17 +30,4 @@ class FundsConfig(AppConfig):
         panels.register(panels.Panel("right", 10, "funds/account.html", admin.account_panel))
         panels.register(panels.Panel("left", 10, "funds/panel.html", admin.panel))
         register_events(services.WEBHOOKS)
-        register_sentences(
-            {
-                "payment.judged": lambda data: (
-                    f"Payment {data['transaction']} of {data['amount']} judged "
-                    + ("genuine after all" if data["judgement"] == "withdrawn" else data["judgement"])
-                ),
-                "funds.proposed": "Asked for a {kind} of {target}",
-                "funds.approved": "Approved the {kind} of {target}",
-                "funds.declined": "Declined the {kind} of {target}",
-                "funds.requested": "The bank's system was asked to {kind} {target}",
-                "funds.confirmed": "Confirmed the {kind} of {target}",
-                "funds.failed": "The {kind} of {target} could not be done",
-            }
-        )
+        register_sentences(sentences.SENTENCES)

@@ -11,13 +11,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
 
-from casework.access.pages import Pages, page, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.cases.models import Alert, Case
 from casework.common import wording
-from casework.common.errors import Invalid, Refused
+from casework.common.errors import Refused
 from casework.intake import phone, replies, uploads
-from casework.intake.forms import ReadingForm, UploadForm, field_label
+from casework.intake.forms import PhoneAlertForm, ReadingForm, UploadForm, field_label
 from casework.intake.kinds import KINDS
 from casework.intake.models import Upload
 from casework.intake.options import Options
@@ -115,17 +115,16 @@ class UploadPages(Pages):
     def _act_on_preview(self, request: HttpRequest, upload: Upload, form: ReadingForm) -> bool:
         kind, options, actor = form.cleaned_data["kind"], form.options(), viewer(request)
         is_as_previewed = kind == upload.kind and asdict(options) == asdict(Options(**upload.options))
-        try:
+        with refusals_on(form):
             if "load" in request.POST and is_as_previewed:
                 uploads.confirm(upload_id=upload.pk, actor=actor, monitor="monitor" in request.POST)
                 return True
             uploads.preview_again(upload_id=upload.pk, kind=kind, options=options, actor=actor)
-        except Refused as refusal:
-            form.add_error(None, str(refusal))
-            return False
-        if "load" in request.POST:
-            messages.warning(request, "You changed how the file is read, so nothing was loaded. Check the new preview.")
-        return True
+            if "load" in request.POST:
+                warning = "You changed how the file is read, so nothing was loaded. Check the new preview."
+                messages.warning(request, warning)
+            return True
+        return False
 
     def discard(self, request: HttpRequest, upload_id: int) -> HttpResponse:
         with showing_refusals(request):
@@ -136,14 +135,10 @@ class UploadPages(Pages):
         user = viewer(request)
         if not can(user, "alerts.raise"):
             raise PermissionDenied
-        form = phone.PhoneAlertForm(request.POST if request.method == "POST" else None, user=user)
+        form = PhoneAlertForm(request.POST if request.method == "POST" else None, user=user)
         if form.is_valid():
-            try:
+            with refusals_on(form):
                 alert_id = phone.raise_alert(record=form.record(), actor=user)
-            except Invalid as refusal:
-                for field, errors in refusal.errors.items():
-                    form.add_error(field if field in form.fields else None, errors[0])
-            else:
                 if not Customer.objects.filter(customer_id=form.cleaned_data["customer_id"]).exists():
                     warning = "No customer with that id is on file. If it was mistyped, raise the alert again."
                     messages.warning(request, warning)

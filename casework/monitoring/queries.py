@@ -10,11 +10,18 @@ from casework.access.models import User
 from casework.access.permissions import can
 from casework.cases.models import Case
 from casework.cases.vocabulary import CRIMES, Outcome
+from casework.ledger.models import Customer, Event, Transaction
 from casework.monitoring import rules
 from casework.monitoring.models import Episode, Mode
 from casework.processes.policy import Policy
 
 RECENT_DAYS = 30
+
+
+def is_on_record(customer_id: str) -> bool:
+    """Whether any record or case names this customer."""
+    models = (Customer, Transaction, Event, Case)
+    return any(model._default_manager.filter(customer_id=customer_id).exists() for model in models)
 
 
 def of_customers_known_to(rows: QuerySet[Any], user: User) -> QuerySet[Any]:

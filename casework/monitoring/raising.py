@@ -21,6 +21,7 @@ from casework.outbox import services as outbox
 from casework.processes import definitions, policy
 from casework.processes.models import Definition
 
+WEBHOOKS = {"customer.notice_requested": "A monitoring rule asks the bank to tell a customer something"}
 _NAMED_IN_WORDS = 12
 _MAX_TEXT = 100
 

@@ -6,17 +6,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from casework.access.models import User
 from casework.cases.explanation import cell_in_words
-from casework.cases.models import Case
 from casework.common import wording
 from casework.common.bulk import Among
 from casework.engine import feel
 from casework.ledger.facts.catalogue import Fact as Shown
 from casework.ledger.models import Event, Transaction
-from casework.monitoring import mutes, raising, rules
+from casework.monitoring import raising
 from casework.monitoring.facts.catalogue import fact_named
-from casework.monitoring.models import Episode, Hit, Mute
+from casework.monitoring.models import Episode, Hit
 from casework.processes import policy
 
 _MOST_HITS = 200
@@ -93,20 +91,3 @@ def _in_words(name: str, value: Any) -> str:
     if fact and isinstance(value, Decimal):
         return Shown("number", "", fact.term.unit).show(round(value, 4) if fact.term.unit == "share" else value)
     return wording.readable(value).replace("_", " ")
-
-
-def panel(case: Case, user: User) -> dict[str, Any] | None:
-    """Only for a case that a rule of Casework's may have raised, so that other cases' pages pay nothing for it."""
-    if not any(map(rules.is_rule, case.rules)):
-        return None
-    episodes = list(Episode.objects.filter(alert__case=case).select_related("alert").order_by("id"))
-    if not episodes:
-        return None
-    fired = {each.rule for each in episodes}
-    in_force = [each for each in Mute.objects.filter(customer_id=case.customer_id, rule__in=fired) if each.is_in_force]
-    return {
-        "stories": tell(episodes),
-        "merged": [each for each in episodes if each.status == Episode.Status.MERGED],
-        "mutes": in_force,
-        "mutable": mutes.mutable_by(user, fired - {each.rule for each in in_force}),
-    }

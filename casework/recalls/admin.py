@@ -10,10 +10,11 @@ from django.urls import URLPattern, reverse
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.cases.models import Case
-from casework.common.errors import Invalid, NotFound, Refused
+from casework.cases.timeline import story_of
+from casework.common.errors import NotFound
 from casework.common.pdf import pdf_response
 from casework.evidence.models import EvidenceFile
 from casework.processes.drawings import path_taken
@@ -23,7 +24,6 @@ from casework.recalls import details, matching, queries, replies, services
 from casework.recalls.api import xml_response
 from casework.recalls.forms import AttachingForm, DismissalForm, ReceiptForm, ReversalForm
 from casework.recalls.models import Recall, Reply
-from casework.recalls.story import story_of
 
 
 def panel(case: Case, user: User) -> dict[str, Any] | None:
@@ -42,16 +42,11 @@ def _found(find: Callable[[Any, User], Any], key: Any, request: HttpRequest) -> 
 
 def _submit(request: HttpRequest, form: forms.Form, service: Callable[..., object], done: str, **fixed: Any) -> bool:
     """Whether the service took the form's answers. If not, the form says why."""
-    try:
-        if form.is_valid():
+    if form.is_valid():
+        with refusals_on(form):
             service(**fixed, **form.cleaned_data, actor=viewer(request))
             messages.success(request, done)
             return True
-    except Invalid as refusal:
-        for field, errors in refusal.errors.items():
-            form.add_error(field if field in form.fields else None, errors[0])
-    except Refused as refusal:
-        form.add_error(None, str(refusal))
     return False
 
 
@@ -100,7 +95,7 @@ class RecallPages(Pages):
                 "sees_replies": can(user, "replies.view"),
                 "receipt": ReceiptForm(recall=recall) if works and recall.remaining else None,
                 "reversal": ReversalForm(recall=recall) if may_reverse else None,
-                "timeline": story_of(recall),
+                "timeline": story_of(recall.chain, queries.entries_of(recall)),
                 "path": path_taken(recall),
             }
 

@@ -30,15 +30,15 @@ class RecallsConfig(AppConfig):
             queries,
             rails,
             sending,
-            story,
+            sentences,
+            task_forms,
             verification,
         )
         from casework.recalls.models import Recall
-        from casework.recalls.task_forms import FORMS
 
         import_module("casework.recalls.actions")
         subjects.register(Recall)
-        for key, form in FORMS.items():
+        for key, form in task_forms.FORMS.items():
             forms.register(key, form)
         checks.CONTRACTS["recall_rails"] = rails.CONTRACT
         checks.LETTERS.update(sending.LETTERS)
@@ -52,4 +52,4 @@ class RecallsConfig(AppConfig):
         panels.register(panels.Panel("left", 15, "recalls/panel.html", admin.panel))
         register_events(progress.WEBHOOKS)
         register_check(verification.recall_faults)
-        register_sentences(story.SENTENCES)
+        register_sentences(sentences.SENTENCES)

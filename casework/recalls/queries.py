@@ -1,7 +1,9 @@
 from django.db.models import Prefetch, QuerySet
 
 from casework.access.models import User
+from casework.audit.models import Entry
 from casework.cases.models import Case
+from casework.cases.queries import story
 from casework.common.errors import NotFound
 from casework.recalls.models import Recall, Recovery, Reply, ReplyFile
 
@@ -14,6 +16,11 @@ def in_full(recalls: QuerySet[Recall]) -> QuerySet[Recall]:
 def recalls_of(case: Case) -> list[Recall]:
     """Oldest first, with their payments, replies and recoveries. Those of a merged case have moved to its successor."""
     return list(in_full(case.recalls.order_by("id")))
+
+
+def entries_of(recall: Recall) -> QuerySet[Entry]:
+    """The recall's part of its case's trail."""
+    return story(recall.case).filter(action__startswith="recall.", payload__contains=f'"recall":"{recall}"')
 
 
 def get_recall(reference: str, user: User) -> Recall:

@@ -7,12 +7,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
 from casework.access.models import User
-from casework.access.pages import Pages, page, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, showing_refusals, viewer
 from casework.access.permissions import can
 from casework.cases.admin import case_or_404
 from casework.cases.models import Case
 from casework.cases.timeline import story_of
-from casework.common.errors import Refused
 from casework.common.pdf import pdf_response
 from casework.evidence.pages import files_panel
 from casework.processes.drawings import path_taken
@@ -49,15 +48,11 @@ class ReportPages(Pages):
         return worklist_page(request, "reports/list.html", title="Reports", subjects=reports, to_do=to_do)
 
     def start(self, request: HttpRequest, reference: str) -> HttpResponse:
-        case, form = (
-            case_or_404(request, reference),
-            StartForm(request.POST if request.method == "POST" else None, label_suffix=""),
-        )
+        case = case_or_404(request, reference)
+        form = StartForm(request.POST if request.method == "POST" else None, label_suffix="")
         if form.is_valid():
-            try:
+            with refusals_on(form):
                 return redirect(services.start_report(reference=reference, **form.cleaned_data, actor=viewer(request)))
-            except Refused as refusal:
-                form.add_error(None, str(refusal))
         return page(
             request,
             "reports/start.html",

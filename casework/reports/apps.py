@@ -9,28 +9,16 @@ class ReportsConfig(AppConfig):
         from casework.audit.verification import register_check
         from casework.cases import panels
         from casework.evidence import owners
-        from casework.processes import checks, subjects
-        from casework.processes import forms as task_forms
-        from casework.reports import admin, drafting, forms, queries, verification
+        from casework.processes import checks, forms, subjects
+        from casework.reports import admin, drafting, queries, sentences, task_forms, verification
         from casework.reports.models import Report
 
         subjects.register(Report)
-        drafting.register()
+        checks.LETTERS.update(drafting.LETTERS)
         checks.CONTRACTS["report_clocks"] = checks.Contract(("type", "terrorism_financing"), {"within": checks.SPAN})
-        task_forms.register("report_draft", forms.DraftForm)
-        task_forms.register("report_approval", forms.ApprovalForm)
-        task_forms.register("report_lodging", forms.LodgingForm)
+        for key, form in task_forms.FORMS.items():
+            forms.register(key, form)
         owners.register("report", find=queries.get_report, check_may_add=Report.check_worked_by)
         panels.register(panels.Panel("left", 40, "reports/panel.html", admin.panel))
         register_check(verification.report_faults)
-        register_sentences(
-            {
-                "report.started": "Report started on case {case}",
-                "report.submitted": "Submitted for approval",
-                "report.approved": "Approved",
-                "report.sent_back": "Sent back",
-                "report.lodged": "Lodged, with the receipt {receipt}",
-                "report.withdrawn": "Decided to make no report",
-                "report.downloaded": "Downloaded as a PDF",
-            }
-        )
+        register_sentences(sentences.SENTENCES)

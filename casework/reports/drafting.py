@@ -6,7 +6,7 @@ from casework.cases.models import Case
 from casework.common import wording
 from casework.funds.account import account_of
 from casework.ledger.models import Transaction
-from casework.processes import checks, letters
+from casework.processes import letters
 from casework.processes.checks import LetterContract
 from casework.processes.policy import Policy
 from casework.reports.models import Report
@@ -17,10 +17,7 @@ _OPTIONAL = (
 )  # fmt: skip
 
 
-def register() -> None:
-    checks.LETTERS.update(
-        {f"report_{name}": LetterContract(("case", "grounds"), _OPTIONAL) for name in Report.Type.values}
-    )
+LETTERS = {f"report_{name}": LetterContract(("case", "grounds"), _OPTIONAL) for name in Report.Type.values}
 
 
 def _payment(payment: Transaction) -> str:

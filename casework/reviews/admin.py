@@ -1,5 +1,6 @@
-"""The review queue and the review page."""
+"""The review queue, the review page, and the flags on a case's page."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin
@@ -15,13 +16,29 @@ from casework.access.roles import Role
 from casework.audit.queries import trail
 from casework.cases.admin import payment_rows
 from casework.cases.explanation import explain
+from casework.cases.models import Case
 from casework.cases.timeline import timeline
 from casework.common.errors import NotFound, Refused
 from casework.processes.drawings import path_taken
 from casework.processes.pages import work_page
 from casework.processes.worklist import waiting_for, worklist_page
 from casework.reviews import queries, services
-from casework.reviews.models import Review
+from casework.reviews.models import Closing, Review
+
+
+@dataclass(frozen=True)
+class Adherence:
+    # The closing that stands, if the case is closed, and those before it.
+    current: Closing | None
+    earlier: list[Closing]
+    reviews: list[Review]
+
+
+def panel(case: Case, user: User) -> Adherence | None:
+    if not (closings := list(queries.closings_of(case))):
+        return None
+    current = None if case.is_open or not case.outcome else closings.pop()
+    return Adherence(current, closings, list(queries.reviews_for(user).filter(case=case).order_by("id")))
 
 
 def _to_do(user: User) -> Q | None:

@@ -11,7 +11,7 @@ class ReviewsConfig(AppConfig):
         from casework.audit.verification import register_check
         from casework.cases import events, panels
         from casework.processes import subjects
-        from casework.reviews import queries, selection, sentences, verification
+        from casework.reviews import admin, selection, sentences, verification
         from casework.reviews.models import Review
 
         import_module("casework.reviews.actions")
@@ -19,7 +19,7 @@ class ReviewsConfig(AppConfig):
         events.listen("closed", selection.flag_closed)
         events.listen("overtaken", selection.review_overtaken)
         events.listen("reopened", selection.supersede_reopened)
-        panels.register(panels.Panel("left", 5, "reviews/adherence.html", queries.adherence_panel))
+        panels.register(panels.Panel("left", 5, "reviews/adherence.html", admin.panel))
         register_sentences(sentences.SENTENCES)
         register_check(verification.flag_faults)
         register_check(verification.review_faults)

@@ -1,5 +1,4 @@
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
 
@@ -37,18 +36,3 @@ def free_to_review(review: Review, staff: Iterable[User]) -> list[User]:
 
 def closings_of(case: Case) -> QuerySet[Closing]:
     return case.closings.select_related("closed_by").order_by("number")
-
-
-@dataclass(frozen=True)
-class Adherence:
-    # The closing that stands, if the case is closed, and those before it.
-    current: Closing | None
-    earlier: list[Closing]
-    reviews: list[Review]
-
-
-def adherence_panel(case: Case, user: User) -> Adherence | None:
-    if not (closings := list(closings_of(case))):
-        return None
-    current = None if case.is_open or not case.outcome else closings.pop()
-    return Adherence(current, closings, list(reviews_for(user).filter(case=case).order_by("id")))

@@ -17,9 +17,10 @@ from casework.cases.models import Case
 from casework.common import writes
 from casework.common.errors import Conflict, Invalid, NotAllowed, NotFound
 from casework.ledger import normalise, trust
-from casework.ledger.models import Customer, Event, Transaction
+from casework.ledger.models import Event
 from casework.ledger.services import lock_customers, store_events
 from casework.monitoring.lists.entries import BY_STAFF, check_terms
+from casework.monitoring.queries import is_on_record
 
 COLUMNS = ("id", "customer_id", "payee_id", "payee_account", "since", "source", "expires_at", "status")
 STATUSES = {"in_force": "In force", "expired": "Expired", "ended": "Ended", "details_changed": "Details changed"}
@@ -100,8 +101,7 @@ def add_trust(
     check_terms(reason=reason, expires_at=expires_at)
     if not (payee_id or normalise.account(payee_account)):
         raise Invalid({"payee_account": ["Give the payee's account, or the bank's id for the payee."]})
-    known = (model.objects.filter(customer_id=customer_id).exists() for model in (Customer, Transaction, Event, Case))
-    if not (_works_for(customer_id, actor) and any(known)):
+    if not (_works_for(customer_id, actor) and is_on_record(customer_id)):
         raise Invalid({"customer_id": ["No customer of your queues has this id."]})
     lock_customers([customer_id])
     event = Event(

@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from casework.audit.queries import Describer, describe
-from casework.cases.queries import story
-from casework.cases.timeline import Moment
+from casework.audit.queries import Describer
 from casework.common import wording
-from casework.recalls.models import Recall
 
 
 def _money(data: Mapping[str, Any]) -> str:
@@ -60,12 +57,3 @@ SENTENCES: dict[str, str | Describer] = {
     "reply.attached": "Reply {reply} attached to {recall}",
     "reply.dismissed": "Reply {reply} set aside",
 }
-
-
-def story_of(recall: Recall) -> list[Moment]:
-    """The recall's part of its case's timeline, newest first."""
-    entries = story(recall.case).filter(action__startswith="recall.", payload__contains=f'"recall":"{recall}"')
-    return [
-        Moment(entry.at, describe(entry), entry.actor or "Casework", entry.data.get("note", ""))
-        for entry in entries.exclude(action="recall.downloaded").reverse()
-    ]
