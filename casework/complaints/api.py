@@ -38,6 +38,8 @@ class ComplaintViewSet(viewsets.ReadOnlyModelViewSet[Complaint]):
     serializer_class = serializers.ComplaintSerializer
     filterset_class = ComplaintFilter
     lookup_field = "reference"
+    # Not HEAD, which would put a download on record that nobody received.
+    http_method_names = ["get", "post", "options"]
 
     def get_queryset(self) -> QuerySet[Complaint]:
         tasks = Task.objects.filter(subject_kind=Complaint.kind, subject_id=OuterRef("pk"), status=Task.Status.OPEN)

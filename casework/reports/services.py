@@ -1,7 +1,7 @@
 """Reports to the authorities. Casework drafts them; a person lodges them."""
 
 import secrets
-from datetime import datetime
+from datetime import datetime, timedelta
 from hashlib import sha256
 
 from django.utils import timezone
@@ -21,6 +21,7 @@ from casework.reports.models import Report
 from casework.reports.queries import get_report
 
 Status = Report.Status
+_OLDEST = timedelta(days=3653)
 
 
 @writes.batch()
@@ -40,6 +41,9 @@ def start_report(
     formed_at = formed_at or now
     if formed_at > now:
         raise Invalid({"formed_at": ["This time has not come yet."]})
+    # It cannot be amended, so a mistyped year would leave a missed deadline on record for good.
+    if formed_at < now - _OLDEST:
+        raise Invalid({"formed_at": ["Give a time in the past ten years. Check the day, month and year."]})
     if type not in Report.Type.values:
         raise Invalid({"type": [f"Choose one of {', '.join(Report.Type.values)}."]})
     bulk.lock_names("report", [case.reference])

@@ -4,6 +4,7 @@ from io import StringIO
 
 from django.core.management import call_command
 
+from casework.audit.queries import trail
 from casework.complaints.services import refer_to_afca
 from tests import bank
 from tests.complaints.stories import complain, decide, respond, scam_case
@@ -46,3 +47,8 @@ def test_a_period_holds_what_was_open_at_any_time_in_it(clock, officer, approver
     assert listed("first_day=2026-07-01") == [still_open.reference]
     assert listed("last_day=2026-06-09") == []
     assert api.get("/api/v1/complaints/register/?first_day=soon").status_code == 400
+
+
+def test_no_download_is_recorded_that_nobody_received(officer):
+    assert bank.api_of(officer).head("/api/v1/complaints/register/").status_code == 405
+    assert not trail(officer.chain).filter(action="complaints.register_downloaded").exists()

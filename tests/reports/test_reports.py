@@ -5,6 +5,7 @@ import pytest
 from django.urls import reverse
 from pypdf import PdfReader
 
+from casework.audit.queries import trail
 from casework.audit.verification import verify_trail
 from casework.common.errors import Conflict, Invalid, NotAllowed, Refused
 from casework.engine.problems import DefinitionError
@@ -118,3 +119,17 @@ def test_a_template_is_checked_before_it_is_published(change, fault):
 def test_a_published_template_words_the_next_draft(case, compliance):
     bank.publish("report_police.txt", ("What happened", "The facts"))
     assert "The facts\nPassed on" in start(case, compliance, "police").text
+
+
+def test_the_pdf_goes_to_a_client_that_asks_for_one_and_only_a_real_download_is_recorded(unrendered, case, compliance):
+    report, api = start(case, compliance), bank.api_of(compliance)
+    assert api.head(f"/api/v1/reports/{report}/pdf/").status_code == 405
+    assert api.get(f"/api/v1/reports/{report}/pdf/", HTTP_ACCEPT="application/pdf").status_code == 200
+    assert trail(report.chain).filter(action="report.downloaded").count() == 1
+
+
+@pytest.mark.parametrize("year", ["0026", "2006"])
+def test_a_mistyped_year_of_the_suspicion_is_shown_at_its_field(clock, case, compliance, year):
+    form = {"type": "police", "grounds": "Why.", "formed_at": f"{year}-06-01T10:00"}
+    page = bank.browser_of(compliance).post(reverse("admin:reports_report_start", args=[case]), form)
+    assert (list(page.context["form"].errors), Report.objects.count()) == (["formed_at"], 0)

@@ -103,3 +103,9 @@ def test_ending_the_bank_s_trust_reaches_the_facts_and_the_history(analyst, lead
     assert [each["status"] for each in bank.api_of(lead).get(TRUSTED).json()["results"]] == ["ended", "in_force"]
     assert trust_facts(bank.NOON + 8 * DAY) == (True, 8)
     assert Entry.objects.get(action="trust.ended").actor == analyst.username
+
+
+@pytest.mark.parametrize("name", ["blocked", "licensees", "trusted"])
+def test_an_export_goes_to_a_client_that_accepts_only_csv(lead, name):
+    answer = bank.api_of(lead).get(f"/api/v1/lists/{name}/export/", HTTP_ACCEPT="text/csv")
+    assert answer.status_code == 200 and b"".join(answer).startswith(b"id,")
