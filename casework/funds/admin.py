@@ -17,7 +17,6 @@ from casework.funds import losses, services
 from casework.funds.account import account_of
 from casework.funds.forms import JudgementForm, OrderForm
 from casework.funds.models import FundsOrder
-from casework.processes.forms import MAX_TEXT
 from casework.processes.pages import work_page
 from casework.processes.worklist import waiting_for, worklist_page
 
@@ -73,7 +72,7 @@ class FundsPages(Pages):
                 reference=reference,
                 action=typed.get("action", ""),
                 transaction_id=typed.get("transaction_id", ""),
-                reason=typed.get("reason", "")[:MAX_TEXT],
+                reason=typed.get("reason", ""),
                 actor=viewer(request),
             )
             messages.success(
@@ -90,7 +89,7 @@ class FundsPages(Pages):
                 reference=reference,
                 judgement=typed.get("judgement", ""),
                 transaction_ids=typed.getlist("transaction_ids"),
-                reason=typed.get("reason", "")[:MAX_TEXT],
+                reason=typed.get("reason", ""),
                 actor=viewer(request),
             )
             messages.success(request, "The judgement is recorded.")

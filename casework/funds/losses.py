@@ -8,10 +8,11 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.audit import services as audit
+from casework.cases.desk.guards import written
 from casework.cases.models import Case
 from casework.cases.queries import lock_case
 from casework.cases.vocabulary import Outcome
-from casework.common import bulk, wording, writes
+from casework.common import bulk, quick, wording, writes
 from casework.common.errors import Conflict, NotAllowed, Refused
 from casework.funds.models import Loss
 from casework.ledger.arrivals import Arrival
@@ -57,8 +58,7 @@ def judge_payments(
     case = lock_case(reference, actor)
     if judgement not in Judgement.values:
         raise Refused("The judgement must be scam, fraud or withdrawn.")
-    if not reason.strip():
-        raise Refused("Give your reasons.")
+    reason = written(reason)
     if judgement != Judgement.WITHDRAWN and (case.merged_into_id or case.outcome == Outcome.LEGITIMATE):
         raise Conflict("This case was merged, or closed as legitimate. Raise a new alert, or have it reopened.")
     own = Transaction.objects.filter(customer_id=case.customer_id, direction=Transaction.Direction.OUT)
@@ -122,15 +122,21 @@ def follow_merge(cases: list[Case]) -> None:
             _announce(loss)
 
 
+_CRIMES_OF = """
+    SELECT c.id FROM cases_case c JOIN cases_alert a ON a.case_id = c.id
+    WHERE c.customer_id = ANY(%s) AND a.transaction_id = ANY(%s) AND c.outcome IN ('scam', 'fraud')
+"""
+
+
 def follow_ledger(arrival: Arrival) -> None:
     """A judged payment that settles, or one that arrives only after its case closed as scam or fraud."""
     if not (ids := [payment.transaction_id for payment in arrival.transactions]):
         return
-    settled = Loss.objects.filter(transaction__in=[payment.pk for payment in arrival.transactions if payment.pk])
-    customers = bulk.Among("customer_id", (payment.customer_id for payment in arrival.transactions))
-    alerted = bulk.Among("alerts__transaction_id", ids)
-    crimes = Case.objects.filter(customers, alerted, outcome__in=(Outcome.SCAM, Outcome.FRAUD))
-    late = set(crimes.values_list("pk", flat=True))
+    stored = [payment.pk for payment in arrival.transactions if payment.pk]
+    late = set(quick.column(_CRIMES_OF, [list({payment.customer_id for payment in arrival.transactions}), ids]))
+    if not (stored or late):
+        return
+    settled = Loss.objects.filter(transaction__in=stored)
     cases = Case.lock(late | set(settled.values_list("case_id", flat=True)))
     for loss in settled.select_related("transaction") if cases else ():
         _announce(loss)

@@ -8,6 +8,7 @@ from casework.access.models import User
 from casework.access.permissions import can, require_second_person
 from casework.access.roles import Role
 from casework.audit import services as audit
+from casework.cases.desk.guards import written
 from casework.cases.models import Case
 from casework.cases.queries import lock_case
 from casework.common import writes
@@ -27,7 +28,7 @@ WEBHOOKS = {
 @writes.batch()
 def order_funds(*, reference: str, action: str, transaction_id: str = "", reason: str, actor: User) -> FundsOrder:
     """Ask for a hold, block or release: of one of the case's payments or, with none named, of the accounts."""
-    case = lock_case(reference, actor)
+    case, reason = lock_case(reference, actor), written(reason)
     return place(case, action=action, transaction_id=transaction_id, reason=reason, actor=actor, policy=Policy())
 
 

@@ -2,6 +2,7 @@ import json
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 
 from casework.audit.verification import verify_trail
 from casework.common.errors import Conflict, NotAllowed, Refused
@@ -10,6 +11,7 @@ from casework.funds.services import order_funds
 from casework.outbox.endpoints import add_endpoint
 from casework.outbox.models import Delivery
 from casework.processes.clocks import ring_due_alarms
+from casework.processes.forms import MAX_TEXT
 from casework.processes.models import Incident
 from casework.processes.services import claim_task
 from tests import bank
@@ -181,3 +183,14 @@ def test_a_release_is_offered_only_while_something_can_be_released(case, analyst
     assert offers() == ["action", "funds"]
     order(case, "release", lead)
     assert offers() == []
+
+
+@pytest.mark.parametrize(
+    ("route", "form"),
+    [("place", {"action": "hold", "transaction_id": "T"}), ("judge", {"judgement": "scam", "transaction_ids": ["T"]})],
+)
+def test_too_long_a_reason_is_refused_and_not_cut_short(case, analyst, route, form):
+    address = reverse(f"admin:funds_fundsorder_{route}", args=[case])
+    page = bank.browser_of(analyst).post(address, form | {"reason": "x" * (MAX_TEXT + 1)}, follow=True)
+    assert "at most 10,000 characters" in page.text
+    assert not (case.fundsorders.exists() or case.losses.exists())
