@@ -16,8 +16,5 @@ def team() -> QuerySet[User]:
 
 
 def workers_of(cases: Sequence[Case]) -> set[str]:
-    """The usernames of those who made a call or a decision on any of the cases, or judged one of their payments."""
-    workers: set[str] = set()
-    for history in histories(cases, at=timezone.now()):
-        workers |= history.workers | {entry.actor for entry in history.of("payment.judged")}
-    return workers
+    """The usernames of those who made a call or a decision on any of the cases."""
+    return {name for history in histories(cases, at=timezone.now()) for name in history.workers}

@@ -15,7 +15,9 @@ from casework.common.bulk import Among
 from casework.ledger.models import Customer, Transaction
 
 # Holding a task, handing it on or reading the case is not working it.
-_WORK = ("task.completed", "call.waived", "case.closed", "case.merged", "case.split", "funds.proposed")
+_WORK = (
+    "task.completed", "call.waived", "case.closed", "case.merged", "case.split", "funds.proposed", "payment.judged",
+)  # fmt: skip
 # The only columns read, because bulk intake closes cases by the thousand.
 _OF_ALERTS = (
     "alert_id", "case_id", "transaction_id", "wrong_customer", "tier", "received_at", "call_due_at", "resolve_due_at",

@@ -10,6 +10,7 @@ from casework.access.models import User
 from casework.audit.verification import verify_trail
 from casework.cases.arrivals import receive_alerts
 from casework.common.errors import Conflict, NotAllowed, Refused
+from casework.funds.losses import judge_payments
 from casework.outbox.models import Notification
 from casework.processes import clocks
 from casework.processes import services as processes
@@ -128,6 +129,14 @@ def test_nobody_reviews_a_case_they_worked_not_even_a_superuser(clock, analyst, 
     ):
         with pytest.raises(NotAllowed, match="You worked this case"):
             attempt()
+
+
+def test_judging_a_payment_is_working_the_case(sample_all, analyst, lead, compliance):
+    case = bank.case(transaction_id=bank.payment(), **bank.SKIP)
+    judge_payments(reference=case.reference, judgement="scam", reason="Why.", actor=lead)
+    bank.close(case, analyst, "scam")
+    with pytest.raises(NotAllowed, match="You worked this case"):
+        take_over(reference=Review.objects.get().reference, actor=lead)
 
 
 def test_a_diagram_cannot_give_the_verdict_itself_and_the_case_still_closes(clock, analyst, lead):
