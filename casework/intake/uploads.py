@@ -38,6 +38,8 @@ logger = logging.getLogger(__name__)
 QUICK_BYTES = limits.MB
 QUICK_ROWS = 1_000
 KEPT_UNCONFIRMED = timedelta(days=7)
+# The file is still kept, and only its uploader can move it on.
+_IDLE = (*Upload.UNCONFIRMED, Status.STOPPED)
 _PREVIEWED_RECORDS = 8
 _REMEMBERED_ALERTS = 100
 
@@ -82,18 +84,25 @@ def confirm(*, upload_id: int, actor: User, monitor: bool = False) -> Upload:
             upload.outcome, upload.monitor = {}, monitor and KINDS[upload.kind].is_monitored
         upload.status = Status.LOADING
         details = {"file": upload.name, "sha256": upload.sha256, "kind": upload.kind, "options": upload.options}
-        audit.record(f"upload:{upload.pk}", "upload.confirmed", actor=actor, monitor=upload.monitor, **details)
+        audit.record(
+            f"upload:{upload.pk}",
+            "upload.confirmed",
+            actor=actor,
+            role=actor.main_role,
+            monitor=upload.monitor,
+            **details,
+        )
     return _advance_if_quick(upload)
 
 
 def discard(*, upload_id: int, actor: User) -> None:
     """Delete a file that is not to be loaded."""
-    with _changing(upload_id, actor, allowed=(*Upload.UNCONFIRMED, Status.STOPPED)) as upload:
+    with _changing(upload_id, actor, allowed=_IDLE) as upload:
         _end(upload, Status.DISCARDED)
 
 
 def advance_waiting() -> None:
-    """Preview or load whatever is waiting, and discard what nobody confirmed in time."""
+    """Preview or load whatever is waiting, and discard what nobody confirmed or resumed in time."""
     # One at a time, so that long loads leave the other slow workers free for monitoring.
     with alone("slow work") as ours:
         if not ours:
@@ -101,9 +110,7 @@ def advance_waiting() -> None:
         for upload_id in Upload.objects.filter(status__in=Upload.BUSY).order_by("id").values_list("id", flat=True):
             _advance(upload_id)
     with transaction.atomic():
-        forgotten = Upload.objects.filter(
-            status__in=Upload.UNCONFIRMED, uploaded_at__lt=timezone.now() - KEPT_UNCONFIRMED
-        )
+        forgotten = Upload.objects.filter(status__in=_IDLE, uploaded_at__lt=timezone.now() - KEPT_UNCONFIRMED)
         for upload in forgotten.select_for_update(skip_locked=True):
             _end(upload, Status.DISCARDED)
 

@@ -131,6 +131,14 @@ def test_an_upload_is_discarded_on_request_or_after_a_week(client):
     }
 
 
+def test_the_file_of_a_load_that_stopped_goes_after_a_week_and_its_counts_stay(client):
+    send(client, SPREADSHEET)
+    Upload.objects.update(status="stopped", outcome={"created": 1}, uploaded_at=timezone.now() - timedelta(days=8))
+    advance_uploads()
+    upload = Upload.objects.get()
+    assert (upload.status, upload.file.name, upload.result.created) == ("discarded", "", 1)
+
+
 def test_a_file_past_the_limit_is_not_kept(client, monkeypatch):
     monkeypatch.setattr(limits, "UPLOAD_BYTES", 10)
     assert ("larger than" in send(client, SPREADSHEET), Upload.objects.count()) == (True, 0)
