@@ -89,5 +89,12 @@ def _record(mute: Mute, action: str, actor: User, *, note: str) -> None:
     cases = Case.objects.filter(customer_id=mute.customer_id, status=Case.Status.OPEN)
     for chain in (mute.chain, *(case.chain for case in cases)):
         audit.record(
-            chain, action, actor=actor, rule=mute.rule, customer_id=mute.customer_id, ends_at=mute.ends_at, note=note
+            chain,
+            action,
+            actor=actor,
+            role=actor.main_role,
+            rule=mute.rule,
+            customer_id=mute.customer_id,
+            ends_at=mute.ends_at,
+            note=note,
         )

@@ -22,5 +22,5 @@ def confirm_notice(*, episode_id: int, actor: User) -> Episode:
         episode.confirmed_at = episode.updated_at = timezone.now()
         episode.confirmed_by = actor
         episode.save(update_fields=["confirmed_at", "confirmed_by", "updated_at"])
-        audit.record(episode.notice_chain, "notice.confirmed", actor=actor)
+        audit.record(episode.notice_chain, "notice.confirmed", actor=actor, role=actor.main_role)
     return episode

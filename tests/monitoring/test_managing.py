@@ -198,3 +198,7 @@ def test_the_editor_is_told_which_facts_take_a_window():
     facts = {fact["name"]: fact for fact in offers.for_file("dmn", "MON-03", b"")["facts"]}
     assert facts["total_out_24h"]["family"] == {"stem": "total_out", "label": "Total paid out {}"}
     assert "family" not in facts["amount"]
+
+
+def test_the_trail_says_in_which_role_a_rule_was_muted(lead, clock):
+    assert [entry.role for entry in trail(mute(lead).chain)] == ["lead"]

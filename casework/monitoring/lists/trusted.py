@@ -144,6 +144,7 @@ def _record(event: Event, action: str, *, reason: str, actor: User) -> Event:
         f"load:{mark}",
         action,
         actor=actor,
+        role=actor.main_role,
         kind="event",
         created=[event.key],
         updated=[],
