@@ -11,7 +11,7 @@ from casework.access.roles import Role
 from casework.access.signin import codes, throttle
 from casework.access.tokens import issue_token as issue_token
 from casework.audit import services as audit
-from casework.common import writes
+from casework.common import quick, writes
 from casework.common.errors import Refused
 
 _listeners: list[Callable[[User], None]] = []
@@ -25,7 +25,7 @@ def on_access_set(listener: Callable[[User], None]) -> None:
 def queues_named(names: Iterable[str]) -> dict[str, Queue]:
     """The queue of each name, created where it is new."""
     keys = {name: Queue.key_for(name) for name in names}
-    found = Queue.objects.in_bulk(keys.values(), field_name="key")
+    found = {queue.key: queue for queue in quick.select(Queue, "key = ANY(%s)", keys.values())}
     if new := {key: name for name, key in reversed(keys.items()) if key not in found}:
         Queue.objects.bulk_create([Queue(key=key, name=new[key]) for key in sorted(new)], ignore_conflicts=True)
         found = Queue.objects.in_bulk(keys.values(), field_name="key")

@@ -1,12 +1,11 @@
 from datetime import datetime
 from typing import Any, NamedTuple, Protocol
 
-from django.db import connection
 from django.utils import timezone
 
 from casework.audit.hashing import entry_hash
 from casework.audit.models import ERASED, Chain, Entry
-from casework.common import bulk, writes
+from casework.common import bulk, quick, writes
 from casework.common.jsontext import canonical
 
 
@@ -43,14 +42,13 @@ def _append(entries: list[_Unchained]) -> None:
 
 
 def _lock_heads(keys: set[str]) -> dict[str, Chain]:
-    with connection.cursor() as cursor:
-        # The update changes nothing: it is there to lock and return the chains that exist.
-        cursor.execute(
-            "INSERT INTO audit_chain (key, length, head) SELECT key, 0, '' FROM unnest(%s::text[]) key "
-            "ON CONFLICT (key) DO UPDATE SET length = audit_chain.length RETURNING key, length, head",
-            [sorted(keys)],
-        )
-        return {row[0]: Chain(*row) for row in cursor.fetchall()}
+    # The update changes nothing: it is there to lock and return the chains that exist.
+    heads = quick.run(
+        "INSERT INTO audit_chain (key, length, head) SELECT key, 0, '' FROM unnest(%s::text[]) key "
+        "ON CONFLICT (key) DO UPDATE SET length = audit_chain.length RETURNING key, length, head",
+        [sorted(keys)],
+    )
+    return {row[0]: Chain(*row) for row in heads}
 
 
 def hash_of(entry: Entry, *, previous: str) -> str:

@@ -1,7 +1,7 @@
 """New alerts: triaged, and then joined to the customer's open case or given a new one."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 
 from django.utils import timezone
@@ -14,9 +14,12 @@ from casework.cases import events, joining
 from casework.cases.desk import raising, search
 from casework.cases.models import FUTURE, Alert, Case, Triage
 from casework.cases.triage import assessment
-from casework.common import bulk, writes
+from casework.common import bulk, quick, writes
 from casework.common.receipts import CREATED, UNCHANGED, Receipt
 from casework.ledger import repeats
+from casework.ledger.facts import derivation
+from casework.ledger.facts.derivation import Findings
+from casework.ledger.facts.history import History
 from casework.ledger.models import Transaction
 from casework.ledger.services import lock_customers
 from casework.processes import runtime
@@ -26,6 +29,7 @@ Triaged = tuple[Alert, Triage, Transaction | None]
 # Given a batch, the receipts of the alerts that it turns away, by their place.
 Screen = Callable[[list[Alert]], dict[int, Receipt]]
 
+_STILL_OPEN = "customer_id = ANY(%s) AND status = 'open' ORDER BY id FOR NO KEY UPDATE"
 _screens: list[Screen] = []
 
 
@@ -41,7 +45,7 @@ def receive_alerts(alerts: list[Alert], *, actor: User | None, check_only: bool 
     """
     require(actor, "alerts.raise")
     lock_customers(alert.customer_id for alert in alerts)
-    known = Alert.objects.in_bulk({alert.alert_id for alert in alerts}, field_name="alert_id")
+    known = {a.alert_id: a for a in quick.select(Alert, "alert_id = ANY(%s)", {alert.alert_id for alert in alerts})}
     turned_away = {place: receipt for screen in _screens for place, receipt in screen(alerts).items()}
     receipts: list[Receipt] = []
     new: dict[int, Alert] = {}
@@ -71,6 +75,16 @@ def receive_alerts(alerts: list[Alert], *, actor: User | None, check_only: bool 
     return receipts
 
 
+def raise_own(alert: Alert, policy: Policy, *, history: History | None = None) -> Case:
+    """File an alert that Casework made, under an id never used before, and give its case, locked.
+
+    The caller holds the customer's lock, inside `writes.batch()`, and may have read the payment's history already.
+    """
+    alert.raised_at = alert.received_at = timezone.now()
+    derived = [derivation.derive_from(history, alert, policy.thresholds)] if history else []
+    return _file(_triage([alert], policy, derived), policy, None)[0]
+
+
 def _repeat(stored: Alert, alert: Alert) -> Receipt:
     found = repeats.differences(stored, alert)
     if alert.raised_at is None:
@@ -79,25 +93,26 @@ def _repeat(stored: Alert, alert: Alert) -> Receipt:
     return repeats.rejection(f"Alert {stored}", found, names=names) if found else UNCHANGED
 
 
-def _triage(alerts: list[Alert], policy: Policy) -> list[Triaged]:
+def _triage(alerts: list[Alert], policy: Policy, derived: Sequence[Findings] = ()) -> list[Triaged]:
     defaults = policy.thresholds
     queues = queues_named(alert.queue_name or defaults["default_queue"] for alert in alerts)
     for alert, pk in zip(alerts, bulk.reserve_ids(Alert, len(alerts)), strict=True):
         alert.pk, alert.urgency = pk, alert.priority or defaults["default_priority"]
         alert.queue = queues[alert.queue_name or defaults["default_queue"]]
-    gathered = assessment.gather(alerts, policy)
+    gathered = assessment.gather(alerts, policy, derived=derived)
     return [
         (alert, assessment.decide(alert, findings, hearing), findings.transaction)
         for alert, (findings, hearing) in zip(alerts, gathered, strict=True)
     ]
 
 
-def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> None:
+def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> list[Case]:
+    """Gives the cases that were joined or opened."""
     waiting: dict[str, deque[Triaged]] = defaultdict(deque)
     for each in triaged:
         waiting[each[0].customer_id].append(each)
-    still_open = Case.objects.filter(customer_id__in=waiting, status=Case.Status.OPEN)
-    cases = {case.customer_id: case for case in still_open.order_by("id").select_for_update(no_key=True)}
+    cases = {case.customer_id: case for case in quick.select(Case, _STILL_OPEN, waiting)}
+    filed: list[Case] = []
     # Only its diagram knows whether a new case stays open, so a customer's later alerts wait for the next round.
     while waiting:
         joined = [cases[customer_id] for customer_id in waiting if customer_id in cases]
@@ -112,6 +127,8 @@ def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> None:
         runtime.start(opened, policy)
         cases = {case.customer_id: case for case in opened if case.is_open}
         waiting = {customer_id: queue for customer_id, queue in waiting.items() if queue}
+        filed += [*joined, *opened]
+    return filed
 
 
 def new_case(pk: int, alert: Alert, actor: User | None) -> Case:

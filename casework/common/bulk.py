@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db import connection, models, transaction
 
+from casework.common import quick
 from casework.common.jsontext import canonical
 
 _MANY_ROWS = 50
@@ -30,12 +31,10 @@ def reserve_ids(model: type[models.Model], count: int) -> list[int]:
     """Primary keys for rows that others must point to before they are written."""
     if not count:
         return []
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id'))::regclass) FROM generate_series(1, %s)",
-            [model._meta.db_table, count],
-        )
-        return [row[0] for row in cursor.fetchall()]
+    return quick.column(
+        "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id'))::regclass) FROM generate_series(1, %s::int)",
+        [model._meta.db_table, count],
+    )
 
 
 def insert(rows: Sequence[models.Model]) -> None:
@@ -90,21 +89,19 @@ def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> 
     latest = {row.pk: row for row in rows}
     values = [{key: pk} | {f.column: getattr(row, f.attname) for f in fields} for pk, row in latest.items()]
     changes = ", ".join(f'"{field.column}" = new."{field.column}"' for field in fields)
-    with connection.cursor() as cursor:
-        # The planner cannot count the JSON's rows; the list of keys keeps it on the index.
-        cursor.execute(
-            f'UPDATE "{meta.db_table}" old SET {changes} '
-            f'FROM json_populate_recordset(NULL::"{meta.db_table}", %s) new '
-            f'WHERE old."{key}" = new."{key}" AND old."{key}" = ANY(%s)',
-            [canonical(values), list(latest)],
-        )
+    # The planner cannot count the JSON's rows; the list of keys keeps it on the index.
+    quick.run(
+        f'UPDATE "{meta.db_table}" old SET {changes} '
+        f'FROM json_populate_recordset(NULL::"{meta.db_table}", %s) new '
+        f'WHERE old."{key}" = new."{key}" AND old."{key}" = ANY(%s)',
+        [canonical(values), list(latest)],
+    )
 
 
 def lock_names(space: str, names: Iterable[str]) -> None:
     """Hold a lock on each name until the transaction ends. The fixed order rules out deadlocks."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT pg_advisory_xact_lock(key) FROM "
-            "(SELECT DISTINCT hashtextextended(%s || name, 0) AS key FROM unnest(%s::text[]) name ORDER BY 1) keys",
-            [f"{space}:", list(names)],
-        )
+    quick.run(
+        "SELECT pg_advisory_xact_lock(key) FROM "
+        "(SELECT DISTINCT hashtextextended(%s || name, 0) AS key FROM unnest(%s::text[]) name ORDER BY 1) keys",
+        [f"{space}:", list(names)],
+    )

@@ -37,6 +37,15 @@ class _Pending:
         for writer, items in groups.items():
             writer(items)
 
+    def settle(self) -> None:
+        self.write()
+        while self.followers:
+            follower = self.followers[0][0]
+            items = [item for each, item in self.followers if each == follower]
+            self.followers = [(each, item) for each, item in self.followers if each != follower]
+            follower(items)
+            self.write()
+
 
 _pending: ContextVar[_Pending | None] = ContextVar("pending_writes", default=None)
 
@@ -57,13 +66,7 @@ def batch() -> Iterator[None]:
     pending = _Pending()
     with transaction.atomic(), _collecting(pending):
         yield
-        pending.write()
-        while pending.followers:
-            follower = pending.followers[0][0]
-            items = [item for each, item in pending.followers if each == follower]
-            pending.followers = [(each, item) for each, item in pending.followers if each != follower]
-            follower(items)
-            pending.write()
+        pending.settle()
 
 
 def transaction_with_retry(service: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -109,6 +112,12 @@ def flush() -> None:
     """Make the writes collected so far, so that queries see them."""
     if pending := _pending.get():
         pending.write()
+
+
+def settle() -> None:
+    """Do now all that the end of the batch would do."""
+    if pending := _pending.get():
+        pending.settle()
 
 
 def defer(writer: Writer, item: Any) -> None:

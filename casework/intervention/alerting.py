@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from casework.cases import closing
-from casework.cases.arrivals import receive_alerts
+from casework.cases.arrivals import raise_own
 from casework.cases.models import Alert, Case
 from casework.common import wording, writes
 from casework.intervention.deciding import rank
 from casework.intervention.models import Assessment
 from casework.intervention.vocabulary import OF_A_PAYMENT, Stage
+from casework.ledger.facts.history import History
 from casework.ledger.models import Transaction
 from casework.ledger.services import store_provisionally
 from casework.processes.policy import Policy
@@ -20,19 +21,20 @@ _RISKS = ("list_hit", "new_device", "payee_details_changed", "cold_contact")
 _WITHOUT_PAYMENT = ("payee_type", "payee_known", "payee_licensed", "overseas", "high_risk_country")
 
 
-def case_for(new: Assessment, payment: Transaction, earlier: Sequence[Assessment], policy: Policy) -> Case | None:
+def case_for(new: Assessment, history: History, earlier: Sequence[Assessment], policy: Policy) -> Case | None:
     """Locked: the case that the payment has, or a new one. `earlier` are the payment's assessments, oldest first."""
+    payment = history.transaction
+    assert payment
     filed = [each for each in earlier if each.case_id]
     case = Case.lock([filed[-1].case_id])[0] if filed and filed[-1].case_id else None
     wants_case = bool(new.result["priority"])
-    if (case or wants_case) and new.stage in OF_A_PAYMENT:
-        store_provisionally(payment)
+    # Triage judges the ledger's record, which is just this payment only where the ledger had none.
+    is_as_assessed = bool(case or wants_case) and new.stage in OF_A_PAYMENT and store_provisionally(payment)
     if not wants_case or (case and not _is_news(new, filed)):
         return case
-    alert = _alert(new, payment)
-    receive_alerts([alert], actor=None)
-    (case,) = Case.lock([Alert.objects.values_list("case_id", flat=True).get(alert_id=alert.alert_id)])
+    case = raise_own(_alert(new, payment), policy, history=history if is_as_assessed else None)
     if not case.is_open:
+        writes.settle()
         closing.reopen([case], reason="An assessment's case needs a person.", actor=None, policy=policy)
         writes.flush()
     return case

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from django.db import connection
 from django.utils import timezone
 
 from casework.access.models import User
@@ -24,6 +23,7 @@ from casework.intervention.signals import register_of
 from casework.intervention.vocabulary import AT_ONCE, OF_A_PAYMENT, Band, Stage
 from casework.ledger import repeats
 from casework.ledger.facts.catalogue import Finding
+from casework.ledger.facts.history import History
 from casework.ledger.facts.payee import days
 from casework.ledger.models import Transaction
 from casework.ledger.services import lock_customers
@@ -72,9 +72,12 @@ def assess(
 ) -> Assessment:
     """Assess an unsaved payment, which needs no id or time. A retry gives the first answer, marked `is_retry`."""
     require(actor, "assessments.make")
-    policy = Policy()
-    given = reading.read_signals(signals, register_of(policy))
-    return _assess(reading.read_stage(stage), payment, given, model, request_id, list(notes), actor, policy)
+    with quick.keeping_plans():
+        policy = Policy()
+        given = reading.read_signals(signals, register_of(policy))
+        made = _assess(reading.read_stage(stage), payment, given, model, request_id, list(notes), actor, policy)
+        writes.settle()
+    return made
 
 
 @writes.batch()
@@ -131,8 +134,7 @@ def _assess(
     (new.pk,) = bulk.reserve_ids(Assessment, 1)
     new.reference = f"AS-{new.pk:06d}"
     payment, is_stored = _completed(sent, new, same[0].transaction_id if same else new.reference, notes)
-    with quick.keeping_plans():
-        known, card = facts.gather(payment, policy, now=now)
+    known, card, history = facts.gather(payment, policy, now=now)
     known["stage"] = Finding(stage, facts.IN_REQUEST)
     if payment.party_key:
         known["warned_before"] = _warned_before([each for each in earlier if each not in same], payment, now, policy)
@@ -164,7 +166,7 @@ def _assess(
     new.rail, new.channel, new.vulnerable = payment.rail, payment.channel, facts.is_true(known, "vulnerable")
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
-    _file(new, payment, [each.id for each in same], policy)
+    _file(new, history, [each.id for each in same], policy)
     if is_stored or same:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
@@ -177,18 +179,14 @@ def _earlier(new: Assessment, sent: Transaction, policy: Policy) -> list[_Earlie
     """Newest first: any of this request or this payment, and the customer's recent warnings."""
     asked = {"request": new.request_key, "customer": new.customer_id, "payment": new.payment_key}
     since = new.made_at - days(policy.thresholds["warning_memory_days"])
-    with connection.cursor() as cursor:
-        cursor.execute(_EARLIER, asked | {"id": sent.transaction_id, "since": since})
-        return [_Earlier(*row) for row in cursor.fetchall()]
+    return [_Earlier(*row) for row in quick.run(_EARLIER, asked | {"id": sent.transaction_id, "since": since})]
 
 
 def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[str]) -> tuple[Transaction, bool]:
     """The payment with an id and a time, and with what the ledger adds; and whether the ledger has it."""
     payment, owner = copy(sent), None
     if sent.transaction_id:
-        with connection.cursor() as cursor:
-            cursor.execute(_WHOSE, [sent.transaction_id])
-            (owner,) = cursor.fetchone() or (None,)
+        owner = next(iter(quick.column(_WHOSE, [sent.transaction_id])), None)
     if owner == sent.customer_id:
         stored = Transaction.objects.get(transaction_id=sent.transaction_id)
         # A payment that still waits is judged as of now, with all that has happened meanwhile.
@@ -219,9 +217,9 @@ def _warned_before(others: list[_Earlier], payment: Transaction, now: datetime, 
     return Finding(False, f"No warning about this payee in {window} days")
 
 
-def _file(new: Assessment, payment: Transaction, superseded: list[int], policy: Policy) -> None:
+def _file(new: Assessment, history: History, superseded: list[int], policy: Policy) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
-    new.case = case = alerting.case_for(new, payment, earlier, policy)
+    new.case = case = alerting.case_for(new, history, earlier, policy)
     writes.insert(new)
     told = {name: getattr(new, name) for name in ("stage", "band", "interventions")}
     told |= {"assessment": new.reference, "record_sha256": new.record_sha256}

@@ -5,10 +5,8 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db import connection
-
 from casework.cases.vocabulary import CRIMES
-from casework.common import wording
+from casework.common import quick, wording
 from casework.intervention import tables
 from casework.intervention.signals import Signal, Source
 from casework.ledger.facts import derivation
@@ -41,7 +39,7 @@ _LATEST_CRIME = """
 """
 
 
-def gather(payment: Transaction, policy: Policy, *, now: datetime) -> tuple[Facts, Card]:
+def gather(payment: Transaction, policy: Policy, *, now: datetime) -> tuple[Facts, Card, History]:
     """All that the bank's records say. The card also has what was found out between the payment and now."""
     thresholds = policy.thresholds
     findings, history = derivation.derive_for(payment, thresholds, events=_EVENTS)
@@ -55,16 +53,14 @@ def gather(payment: Transaction, policy: Policy, *, now: datetime) -> tuple[Fact
         facts |= _series_facts(history, payment, thresholds)
     if history.customer and history.customer.vulnerable is not None:
         facts["vulnerable"] = Finding(history.customer.vulnerable, "From the customer's record")
-    return facts, card
+    return facts, card, history
 
 
 def _prior_fraud(history: History, thresholds: Thresholds) -> Finding:
     window = thresholds["prior_fraud_days"]
-    with connection.cursor() as cursor:
-        crimes = [outcome.value for outcome in CRIMES]
-        cursor.execute(_LATEST_CRIME, [history.customer_id, crimes, history.at - days(window), history.at])
-        if found := cursor.fetchone():
-            return Finding(True, "From the outcome of an earlier case", (f"case {found[0]}",))
+    crimes = [outcome.value for outcome in CRIMES]
+    if found := quick.column(_LATEST_CRIME, [history.customer_id, crimes, history.at - days(window), history.at]):
+        return Finding(True, "From the outcome of an earlier case", (f"case {found[0]}",))
     return Finding(False, f"No such case in {window} days")
 
 

@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from casework.access.models import Queue
 from casework.access.roles import Role
 from casework.access.services import queues_named
-from casework.common import bulk, calendar, writes
+from casework.common import bulk, calendar, quick, writes
 from casework.intervention.models import Assessment, Pause
 from casework.intervention.models.pauses import DELAYS, FRONTLINE_STEPS
 from casework.intervention.pauses import following, steps
@@ -19,6 +18,7 @@ from casework.intervention.vocabulary import AT_ONCE, Band, Ending, Intervention
 from casework.processes import runtime
 from casework.processes.policy import Policy
 
+_LATEST = "SELECT id FROM intervention_pause WHERE customer_id = %s AND transaction_id = %s ORDER BY id DESC LIMIT 1"
 _RANK = Band.values.index
 _in_hand: ContextVar[Pause | None] = ContextVar("pause_in_hand", default=None)
 
@@ -61,7 +61,7 @@ def hear_response(assessment: Assessment, policy: Policy) -> None:
     The app may answer a warning that a later assessment has superseded. It is still about the same payment.
     """
     held = _in_hand.get()
-    for pause in [held] if held else Pause.lock(list(_same_payment(assessment).values_list("pk", flat=True)[:1])):
+    for pause in [held] if held else Pause.lock(_latest(assessment)):
         if pause.pk == assessment.pause_id:
             assessment.pause = pause
         heard = (assessment.response, assessment.responded_at)
@@ -81,7 +81,7 @@ def standing(assessment: Assessment) -> dict[str, Any]:
     """What the bank's system should do with the payment now: proceed, wait or decline. `due_at` is the next news."""
     pause = assessment.pause
     if assessment.superseded:
-        pause = _same_payment(assessment).first() or pause
+        pause = Pause.objects.filter(pk__in=_latest(assessment)).first() or pause
     if pause is None:
         decision = "decline" if assessment.is_cancelled else "proceed"
         return {"decision": decision, "due_at": None, "pause": None, "pause_status": None}
@@ -94,14 +94,13 @@ def standing(assessment: Assessment) -> dict[str, Any]:
     }
 
 
-def _same_payment(assessment: Assessment) -> QuerySet[Pause]:
-    """The latest first."""
-    same = Pause.objects.filter(customer_id=assessment.customer_id, transaction_id=assessment.transaction_id)
-    return same.order_by("-id")
+def _latest(assessment: Assessment) -> list[int]:
+    """The id of the payment's latest pause, if it has one."""
+    return quick.column(_LATEST, [assessment.customer_id, assessment.transaction_id])
 
 
 def _earlier(assessment: Assessment) -> Pause | None:
-    ids = list(_same_payment(assessment).values_list("pk", flat=True)[:1])
+    ids = _latest(assessment)
     if not ids:
         return None
     writes.flush()

@@ -11,7 +11,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
-from casework.common import bulk, writes
+from casework.common import bulk, quick, writes
 from casework.common.receipts import CREATED, UNCHANGED, UPDATED, Receipt
 from casework.ledger import listing, normalise, repeats, sightings
 from casework.ledger.arrivals import Arrival, announce
@@ -56,7 +56,10 @@ def store_transactions(records: list[Transaction], *, actor: User | None) -> lis
         record.set_keys()
     lock_customers(record.customer_id for record in records)
     named = Transaction.objects.filter(bulk.Among("transaction_id", (record.transaction_id for record in records)))
-    stored = {row.transaction_id: row for row in named}
+    return _keep_transactions(records, {row.transaction_id: row for row in named}, actor)
+
+
+def _keep_transactions(records: list[Transaction], stored: dict[str, Transaction], actor: User | None) -> list[Receipt]:
     receipts, changed = _store(records, stored.values(), lambda row: row.transaction_id, _settle, actor)
     confirmed = []
     for record in records:
@@ -74,14 +77,21 @@ def store_transactions(records: list[Transaction], *, actor: User | None) -> lis
     return receipts
 
 
-def store_provisionally(payment: Transaction) -> None:
-    """Store a payment that the bank has only asked about. All that it can tell of one on record is that it has left."""
-    stored = Transaction.objects.filter(transaction_id=payment.transaction_id).first()
-    has_left = stored and stored.status == Transaction.Status.PENDING != payment.status
-    if stored is None or has_left or (stored.provisional and stored.status == Transaction.Status.PENDING):
-        record = copy(payment)
-        record.provisional = True
+def store_provisionally(payment: Transaction) -> bool:
+    """Store a payment that the bank has only asked about. All that it can tell of one on record is that it has left.
+
+    The caller holds the customer's lock, inside `writes.batch()`. Says whether the payment was new to the ledger.
+    """
+    stored = quick.select(Transaction, "transaction_id = ANY(%s)", [payment.transaction_id])
+    record = copy(payment)
+    record.provisional = True
+    if not stored:
+        _keep_transactions([record], {}, None)
+    elif stored[0].status == Transaction.Status.PENDING and (
+        stored[0].provisional or stored[0].status != record.status
+    ):
         store_transactions([record], actor=None)
+    return not stored
 
 
 @writes.transaction_with_retry

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
-from django.db import connection
-
+from casework.common import quick
 from casework.common.jsontext import canonical
 from casework.ledger import normalise
 from casework.ledger.models import Customer, Event, Sighting, Transaction
@@ -33,8 +32,7 @@ def note(records: Iterable[Customer | Transaction | Event]) -> None:
                 firsts[seen] = at
     if firsts:
         rows = [{"customer_id": c, "kind": kind, "key": key, "first_at": at} for (c, kind, key), at in firsts.items()]
-        with connection.cursor() as cursor:
-            cursor.execute(_NOTE, [canonical(rows)])
+        quick.run(_NOTE, [canonical(rows)])
 
 
 def rebuild(customer_id: str) -> None:

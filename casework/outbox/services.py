@@ -13,9 +13,9 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.roles import Role
-from casework.common import bulk, writes
+from casework.common import bulk, quick, writes
 from casework.common.jsontext import canonical
-from casework.outbox.models import Delivery, EmailOptOut, Endpoint, Notification
+from casework.outbox.models import Delivery, EmailOptOut, Notification
 
 _PATH = re.compile(r"/(?![/\\])\S*")
 
@@ -121,7 +121,7 @@ class Webhook(NamedTuple):
 
 
 def _store_webhooks(webhooks: list[Webhook]) -> None:
-    endpoints = list(Endpoint.objects.filter(active=True).values_list("pk", "events"))
+    endpoints = quick.run("SELECT id, events FROM outbox_endpoint WHERE active")
     bulk.insert(
         [hook.delivery(pk) for hook in webhooks for pk, events in endpoints if not events or hook.event in events]
     )

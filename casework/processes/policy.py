@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from django.db import connection
 from django.utils import timezone
 
 from casework import shipped
+from casework.common import quick
 from casework.engine import bpmn, dmn, feel, letters
 from casework.processes.models import Definition, Version
 
@@ -101,9 +101,7 @@ class Policy:
 
     @cached_property
     def versions(self) -> dict[str, LiveVersion]:
-        with connection.cursor() as cursor:
-            cursor.execute(_LIVE, [timezone.now()])
-            return {row[0]: LiveVersion(*row[1:]) for row in cursor.fetchall()}
+        return {row[0]: LiveVersion(*row[1:]) for row in quick.run(_LIVE, [timezone.now()])}
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)

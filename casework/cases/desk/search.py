@@ -8,15 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from django.db import connection, models
+from django.db import models
 from django.db.models import QuerySet
 
 from casework.cases.models import Alert, Case
-from casework.common import writes
-from casework.common.bulk import Among
+from casework.common import quick, writes
 from casework.ledger import normalise
 from casework.ledger.arrivals import Arrival
-from casework.ledger.models import Customer, Transaction
+from casework.ledger.models import Transaction
 from casework.processes.forms import MAX_TEXT
 from casework.processes.models import Task
 
@@ -29,6 +28,8 @@ _RARE = 500
 _PHONE = re.compile(r"[+(]*\d[\d ().-]{6,}")
 # Scripts that put no space between words.
 _UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
+_CUSTOMERS = "SELECT customer_id, name, phone FROM ledger_customer WHERE customer_id = ANY(%s)"
+_ALERTS = "SELECT case_id, customer_id, transaction_id FROM cases_alert WHERE customer_id = ANY(%s)"
 
 
 def _words(text: str) -> list[str]:
@@ -60,10 +61,8 @@ def _of_customer(name: str, phone: str) -> list[str]:
 
 
 def add_cases(cases: list[Case]) -> None:
-    known = Customer.objects.filter(Among("customer_id", (case.customer_id for case in cases)))
-    words = {
-        customer_id: _of_customer(*rest) for customer_id, *rest in known.values_list("customer_id", "name", "phone")
-    }
+    known = quick.run(_CUSTOMERS, [[case.customer_id for case in cases]])
+    words = {customer_id: _of_customer(name, phone) for customer_id, name, phone in known}
     for case in cases:
         _add(case.pk, [_whole(case.reference), _whole(case.customer_id), *words.get(case.customer_id, ())])
 
@@ -93,12 +92,11 @@ def add_answers(task: Task, answers: Mapping[str, Any]) -> None:
 
 def add_late_records(arrival: Arrival) -> None:
     """A customer or a payment that came, or changed, after its alert. The earlier name and number still count."""
-    customers = {customer.customer_id: customer for customer in arrival.customers}
-    for pk, customer_id in Case.objects.filter(customer_id__in=customers).values_list("pk", "customer_id"):
-        _add(pk, _of_customer(customers[customer_id].name, customers[customer_id].phone))
+    if customers := {customer.customer_id: customer for customer in arrival.customers}:
+        for pk, customer_id in Case.objects.filter(customer_id__in=customers).values_list("pk", "customer_id"):
+            _add(pk, _of_customer(customers[customer_id].name, customers[customer_id].phone))
     if payments := {(payment.customer_id, payment.transaction_id): payment for payment in arrival.transactions}:
-        alerts = Alert.objects.filter(Among("customer_id", (customer_id for customer_id, _ in payments)))
-        for pk, customer_id, transaction_id in alerts.values_list("case_id", "customer_id", "transaction_id"):
+        for pk, customer_id, transaction_id in quick.run(_ALERTS, [list({customer_id for customer_id, _ in payments})]):
             if payment := payments.get((customer_id, transaction_id)):
                 _add(pk, _of_payment(payment))
 
@@ -114,14 +112,13 @@ def _store(items: list[tuple[int, Iterable[str]]]) -> None:
         sets[case_id] |= dict.fromkeys(words)
     ids = sorted(sets)
     texts = [" ".join(sets[pk]).encode()[:_SET_BYTES].decode(errors="ignore") for pk in ids]
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "INSERT INTO cases_searchwords AS stored (case_id, words) "
-            "SELECT id, words::tsvector FROM unnest(%s::bigint[], %s::text[]) new (id, words) "
-            "ON CONFLICT (case_id) DO UPDATE SET words = stored.words || excluded.words "
-            "WHERE octet_length(stored.words::text) < %s",
-            [ids, texts, _SET_BYTES],
-        )
+    quick.run(
+        "INSERT INTO cases_searchwords AS stored (case_id, words) "
+        "SELECT id, words::tsvector FROM unnest(%s::bigint[], %s::text[]) new (id, words) "
+        "ON CONFLICT (case_id) DO UPDATE SET words = stored.words || excluded.words "
+        "WHERE octet_length(stored.words::text) < %s",
+        [ids, texts, _SET_BYTES],
+    )
 
 
 class _Matches(models.Lookup):
@@ -149,11 +146,9 @@ def among(cases: QuerySet[Case], text: str) -> QuerySet[Case]:
 
 def _having(cases: QuerySet[Case], query: str) -> QuerySet[Case]:
     """PostgreSQL takes an unknown word for a fairly common one, and would read every case for it. So ask first."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery) "
-            "SELECT case_id FROM found LIMIT %s",
-            [query, _RARE + 1],
-        )
-        ids = [row[0] for row in cursor.fetchall()]
+    ids = quick.column(
+        "WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery) "
+        "SELECT case_id FROM found LIMIT %s",
+        [query, _RARE + 1],
+    )
     return cases.filter(pk__in=ids) if len(ids) <= _RARE else cases.filter(_Matches(models.F("search__words"), query))

@@ -10,7 +10,7 @@ from casework.access.queries import with_queues
 from casework.audit import services as audit
 from casework.cases.desk import listing
 from casework.cases.models import Available, Case, SharedOut
-from casework.common import writes
+from casework.common import quick, writes
 from casework.common.errors import NotFound
 from casework.processes import assignment, runtime
 from casework.processes.models import Task
@@ -41,7 +41,7 @@ def set_available(*, available: bool, actor: User) -> None:
 def share_out(cases: list[Case]) -> None:
     """Give each task that nobody holds to the available person of its role who holds the fewest."""
     cases = [case for case in cases if case.is_open and case.owner_id is None]
-    queue_ids = set(SharedOut.objects.filter(queue__in={case.queue_id for case in cases}).values_list("pk", flat=True))
+    queue_ids = set(quick.column("SELECT queue_id FROM cases_sharedout")) & {case.queue_id for case in cases}
     if not queue_ids or not (people := with_queues(User.objects.filter(available__isnull=False, is_active=True))):
         return
     held = Task.objects.filter(status=Task.Status.OPEN, assignee__in=people).values_list("assignee")

@@ -12,7 +12,7 @@ from casework.audit import services as audit
 from casework.cases.models import Alert, Case, Triage, strictness
 from casework.cases.triage import tables
 from casework.cases.vocabulary import CRIMES, Outcome
-from casework.common import writes
+from casework.common import quick, writes
 from casework.common.jsontext import canonical
 from casework.engine import feel
 from casework.ledger.facts import derivation
@@ -26,6 +26,12 @@ TRIAGED_FIELDS = (
     "rule", "decision", "mandatory", "reason", "tier", "call_due_at", "resolve_due_at", "updated_at", "triage_count",
     "facts_at", "value", "payee_key", "payee_type", "list_keys", "transaction_found", "wrong_customer",
 )  # fmt: skip
+_CLOSED = """
+    SELECT a.customer_id, c.reference, c.outcome, c.closed_at, a.rule, a.payee_key
+    FROM cases_alert a JOIN cases_case c ON c.id = a.case_id
+    WHERE a.customer_id = ANY(%s) AND c.status = 'closed' AND NOT c.retired
+    ORDER BY c.closed_at DESC, c.id
+"""
 
 
 class _Earlier(NamedTuple):
@@ -36,19 +42,15 @@ class _Earlier(NamedTuple):
     payee_key: str
 
 
-def gather(alerts: Sequence[Alert], policy: Policy) -> list[tuple[Findings, tables.Hearing]]:
-    """The facts of each alert, from the ledger and from the customer's earlier cases."""
-    closed = Alert.objects.filter(
-        customer_id__in={alert.customer_id for alert in alerts}, case__status=Case.Status.CLOSED, case__retired=False
-    )
+def gather(
+    alerts: Sequence[Alert], policy: Policy, *, derived: Sequence[Findings] = ()
+) -> list[tuple[Findings, tables.Hearing]]:
+    """The facts of each alert, from the ledger unless they are `derived` already, and from earlier cases."""
     earlier = defaultdict(list)
-    for customer_id, reference, outcome, closed_at, *named in closed.order_by(
-        "-case__closed_at", "case_id"
-    ).values_list("customer_id", "case__reference", "case__outcome", "case__closed_at", "rule", "payee_key"):
-        assert closed_at
-        earlier[customer_id].append(_Earlier(reference, outcome, closed_at, *named))
+    for customer_id, *closed in quick.run(_CLOSED, [list({alert.customer_id for alert in alerts})]):
+        earlier[customer_id].append(_Earlier(*closed))
     gathered = []
-    for alert, findings in zip(alerts, derivation.derive(alerts, policy.thresholds), strict=True):
+    for alert, findings in zip(alerts, derived or derivation.derive(alerts, policy.thresholds), strict=True):
         hearing = tables.hear(alert, policy)
         rule = hearing.name_rule()
         before = [case for case in earlier[alert.customer_id] if case.closed_at < findings.at]

@@ -8,7 +8,7 @@ from casework.audit import services as audit
 from casework.cases import closing, events, joining
 from casework.cases.models import Alert, Case, Triage
 from casework.cases.triage import assessment
-from casework.common import bulk, writes
+from casework.common import bulk, quick, writes
 from casework.ledger.arrivals import Arrival
 from casework.ledger.facts.derivation import Findings
 from casework.ledger.services import lock_customers
@@ -17,6 +17,13 @@ from casework.processes.policy import Policy
 
 _BATCH = 500
 _LIST_FACTS = ("list_hit", "high_risk_country", "payee_licensed")
+# The alerts of these customers, and those that await one of these transactions.
+_CONCERNED = """
+    SELECT id, customer_id, transaction_id, facts_at, false FROM cases_alert WHERE customer_id = ANY(%s)
+    UNION ALL
+    SELECT id, customer_id, transaction_id, facts_at, true FROM cases_alert
+    WHERE transaction_id = ANY(%s) AND NOT transaction_found AND transaction_id <> ''
+"""
 
 
 def triage_again(arrival: Arrival) -> None:
@@ -33,26 +40,25 @@ def _affected(arrival: Arrival) -> list[int]:
         (r.customer_id, r.occurred_at) for rows in (arrival.transactions, arrival.events) for r in rows
     ]:
         earliest[customer_id] = min(at, earliest.get(customer_id, at))
-    of_customers = Alert.objects.filter(bulk.Among("customer_id", earliest)).values_list(
-        "pk", "customer_id", "facts_at"
-    )
-    ids = {pk for pk, customer_id, facts_at in of_customers if earliest[customer_id] <= facts_at}
-    if named := [transaction.transaction_id for transaction in arrival.transactions]:
-        awaiting = Alert.objects.filter(bulk.Among("transaction_id", named), transaction_found=False).exclude(
-            transaction_id=""
-        )
-        ids |= set(awaiting.values_list("pk", flat=True))
-        # A pending payment that settled may carry another time than it did at first.
-        settled = [transaction.transaction_id for transaction in arrival.transactions if transaction.pk]
-        ids |= set(of_customers.filter(transaction_id__in=settled).values_list("pk", flat=True))
+    named = [transaction.transaction_id for transaction in arrival.transactions]
+    # A pending payment that settled may carry another time than it did at first.
+    settled = {transaction.transaction_id for transaction in arrival.transactions if transaction.pk}
+    ids = {
+        pk
+        for pk, customer_id, transaction_id, facts_at, awaits in quick.run(_CONCERNED, [list(earliest), named])
+        if awaits or earliest[customer_id] <= facts_at or transaction_id in settled
+    }
     # Customers and lists have no time of their own. They count wherever no person has decided yet.
-    undecided = Alert.objects.filter(Q(case__status=Case.Status.OPEN) | Q(case__closed_by=None))
-    ids |= set(
-        undecided.filter(customer_id__in=[c.customer_id for c in arrival.customers]).values_list("pk", flat=True)
-    )
+    if customers := [customer.customer_id for customer in arrival.customers]:
+        ids |= _undecided(customer_id__in=customers)
     if keys := [entry.key for entry in arrival.list_entries]:
-        ids |= set(undecided.filter(list_keys__overlap=keys).values_list("pk", flat=True))
+        ids |= _undecided(list_keys__overlap=keys)
     return sorted(ids)
+
+
+def _undecided(**wanted: list[str]) -> set[int]:
+    alerts = Alert.objects.filter(Q(case__status=Case.Status.OPEN) | Q(case__closed_by=None), **wanted)
+    return set(alerts.values_list("pk", flat=True))
 
 
 def _triage_again(ids: list[int], policy: Policy) -> None:

@@ -4,7 +4,7 @@ from django.db.models import Q
 
 from casework.cases.models import Case
 from casework.cases.vocabulary import Outcome
-from casework.common import writes
+from casework.common import quick, writes
 from casework.funds.models import Loss
 from casework.intervention.models import Pause
 from casework.intervention.models.pauses import CALLS
@@ -13,11 +13,15 @@ from casework.processes import assignment
 from casework.processes.models import Task
 from casework.processes.policy import Policy
 
+_JUDGED = """
+    SELECT l.judgement FROM funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id
+    WHERE t.transaction_id = %s AND t.customer_id = %s AND l.judgement <> 'withdrawn' ORDER BY l.id
+"""
+
 
 def verdict_on(pause: Pause) -> str:
-    payment = {"transaction__transaction_id": pause.transaction_id, "transaction__customer_id": pause.customer_id}
-    if loss := Loss.objects.filter(**payment).exclude(judgement=Loss.Judgement.WITHDRAWN).first():
-        return loss.judgement
+    if judgements := quick.column(_JUDGED, [pause.transaction_id, pause.customer_id]):
+        return str(judgements[0])
     return pause.case.outcome if pause.case else ""
 
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from django.conf import settings
 
-from casework.common import wording
+from casework.common import quick, wording
 from casework.ledger.facts import amounts, doubts, licences, lists, payee, session
 from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.facts.history import History, fill
@@ -65,7 +65,8 @@ class Findings:
 
 
 def derive(alerts: Sequence[Question], thresholds: Thresholds) -> list[Findings]:
-    named = Transaction.objects.in_bulk({alert.transaction_id for alert in alerts} - {""}, field_name="transaction_id")
+    ids = {alert.transaction_id for alert in alerts} - {""}
+    named = {each.transaction_id: each for each in quick.select(Transaction, "transaction_id = ANY(%s)", ids)}
     histories = []
     for alert in alerts:
         payment = named.get(alert.transaction_id)
@@ -101,7 +102,12 @@ def derive_for(payment: Transaction, thresholds: Thresholds, *, events: Sequence
     history = History(payment.customer_id, payment.occurred_at.astimezone(UTC), transaction=payment)
     fill([history], more_events=events)
     question = Unalerted(payment.customer_id, payment.transaction_id, history.at)
-    return _add_lists([_derive(question, history, thresholds, wrong_customer=False)])[0], history
+    return derive_from(history, question, thresholds), history
+
+
+def derive_from(history: History, alert: Question, thresholds: Thresholds) -> Findings:
+    """The facts of an alert on a payment whose history is already in hand."""
+    return _add_lists([_derive(alert, history, thresholds, wrong_customer=False)])[0]
 
 
 def _add_lists(results: list[Findings]) -> list[Findings]:

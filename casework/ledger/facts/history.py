@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db import connection
 
 from casework.common import quick
 from casework.common.jsontext import canonical
@@ -85,6 +84,9 @@ _PAYMENTS = f"""
         ORDER BY t.occurred_at, t.transaction_id
     ) p
 """
+# The planner takes a device for rare, and would read and sort the whole history. It cannot see into CASE, so it walks
+# from the oldest record and stops at the first.
+_ON_DEVICE = "CASE WHEN device_id = a.device THEN true END"
 _FIRSTS = f"""
     SELECT a.place, overseas.transaction_id, device.record, device.occurred_at FROM {_ALERTED}
     LEFT JOIN LATERAL (
@@ -94,12 +96,12 @@ _FIRSTS = f"""
     ) overseas ON true
     LEFT JOIN LATERAL (
         (SELECT 'transaction ' || t.transaction_id AS record, t.occurred_at FROM ledger_transaction t
-         WHERE a.device <> '' AND {_EARLIER} AND t.device_id = a.device
+         WHERE a.device <> '' AND {_EARLIER} AND {_ON_DEVICE}
          ORDER BY t.occurred_at, t.transaction_id LIMIT 1)
         UNION ALL
         (SELECT 'event ' || coalesce(nullif(e.event_id, ''), '#' || e.id), e.occurred_at FROM ledger_event e
          WHERE a.device <> '' AND e.customer_id = a.customer COLLATE "C" AND e.occurred_at < a.at
-           AND e.device_id = a.device
+           AND {_ON_DEVICE}
          ORDER BY e.occurred_at, e.id LIMIT 1)
         ORDER BY occurred_at, record LIMIT 1
     ) device ON true
@@ -150,15 +152,12 @@ def _fill_payments(histories: Sequence[History]) -> None:
     if not alerted:
         return
     parameters = {"alerted": canonical(alerted), "currency": settings.BASE_CURRENCY, "country": settings.HOME_COUNTRY}
-    with connection.cursor() as cursor:
-        cursor.execute(_PAYMENTS, parameters)
-        for place, *columns, to_payee, in_last_hour in cursor.fetchall():
-            if to_payee:
-                histories[place].to_payee.append(Payment(*columns))
-            if in_last_hour:
-                histories[place].last_hour.append(columns[0])
-        cursor.execute(_FIRSTS, parameters)
-        for place, overseas, device_record, device_seen_at in cursor.fetchall():
-            histories[place].earlier_overseas = overseas or ""
-            if device_record:
-                histories[place].device_first_seen = Sighting(device_record, device_seen_at)
+    for place, *columns, to_payee, in_last_hour in quick.run(_PAYMENTS, parameters):
+        if to_payee:
+            histories[place].to_payee.append(Payment(*columns))
+        if in_last_hour:
+            histories[place].last_hour.append(columns[0])
+    for place, overseas, device_record, device_seen_at in quick.run(_FIRSTS, parameters):
+        histories[place].earlier_overseas = overseas or ""
+        if device_record:
+            histories[place].device_first_seen = Sighting(device_record, device_seen_at)

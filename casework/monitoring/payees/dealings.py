@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db import connection
 
+from casework.common import quick
 from casework.ledger.models import Transaction
 from casework.processes.policy import Policy
 
@@ -129,10 +129,8 @@ def read(key: str, payment: Transaction | None, policy: Policy, *, since: dateti
         "until": min(at, paid_at + _attempt_span(policy)),
     }
     records = Records([], [], [], [])
-    with connection.cursor() as cursor:
-        cursor.execute(_READ, given)
-        for part, *line in cursor.fetchall():
-            records[part].append(Line(*line))
+    for part, *line in quick.run(_READ, given):
+        records[part].append(Line(*line))
     return records
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from django.db import connection
-
+from casework.common import quick
 from casework.ledger.models import ListEntry, Transaction
 from casework.monitoring.payees.dealings import Line
 
@@ -108,9 +107,7 @@ def read(received: Sequence[Line], holders: Sequence[str], list_keys: Sequence[s
         "keys": list(list_keys),
         "at": at,
     }
-    with connection.cursor() as cursor:
-        cursor.execute(_READ, given)
-        cases, contacts, entries = (rows or () for rows in cursor.fetchone())
+    cases, contacts, entries = (rows or () for rows in quick.run(_READ, given)[0])
     return Links(
         tuple(LinkedCase(**row | {"opened_at": datetime.fromisoformat(row["opened_at"])}) for row in cases),
         tuple(Contact(**row | {"sent_at": datetime.fromisoformat(row["sent_at"])}) for row in contacts),

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
-from django.db import connection
 
 from casework.common import quick
 from casework.engine import dmn, feel
@@ -51,10 +50,8 @@ class Account:
 
 
 def is_biller(key: str, policy: Policy, *, at: datetime) -> bool:
-    with connection.cursor() as cursor:
-        query = f"SELECT b.is_biller FROM {_ACCOUNT}, LATERAL ({_IS_BILLER}) b"
-        cursor.execute(query, {**policy.thresholds, "key": key, "at": at})
-        return bool(cursor.fetchone()[0])
+    query = f"SELECT b.is_biller FROM {_ACCOUNT}, LATERAL ({_IS_BILLER}) b"
+    return bool(quick.column(query, {**policy.thresholds, "key": key, "at": at})[0])
 
 
 def look_at(
@@ -74,7 +71,7 @@ def look_at(
         "rule": RULE,
         "zone": settings.TIME_ZONE,
     }
-    rows = quick.fetch_without_jit(_query(facts), {**policy.thresholds, **given, "currency": settings.BASE_CURRENCY})
+    rows = quick.run_without_jit(_query(facts), {**policy.thresholds, **given, "currency": settings.BASE_CURRENCY})
     holders, first_seen_at, has_fired, biller = rows[0][:4]
     if first_seen_at is None and payment and payment.direction == Transaction.Direction.OUT:
         biller = payment.rail in ("bpay", "card") or payment.payee_type == Transaction.PayeeType.BILLER
