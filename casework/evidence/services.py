@@ -88,16 +88,7 @@ def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[E
     if not file.is_readable_by(actor):
         raise Expired(f"“{file}” is not available. {file.fate(in_full=knows_of_deletions(actor))}")
     with ExitStack() as unless_returned:
-        try:
-            content = unless_returned.enter_context(storage().open(file.storage_key))
-            intact = sha256_of(content) == file.sha256
-            content.seek(0)
-        except Exception as error:  # Each storage has exceptions of its own.
-            _log.exception("Cannot read evidence file %s", file.storage_key)
-            raise StorageFailed(f"The storage did not give back “{file}”. Try again, or tell an operator.") from error
-        if not intact:
-            _log.error("Evidence file %s does not match its hash", file.storage_key)
-            raise StorageFailed(f"“{file}” is no longer the file that was added, so it is withheld. Tell an operator.")
+        content = unless_returned.enter_context(open_intact(file.storage_key, file.sha256, name=f"“{file}”"))
         action = "file.viewed" if viewing and file.shown_as else "file.downloaded"
         with writes.batch():
             owner.lock([owner.pk])
@@ -106,6 +97,23 @@ def open_file(*, key: UUID | str, viewing: bool = False, actor: User) -> tuple[E
             audit.record(chain, action, actor=actor, role=actor.main_role, **named)
         unless_returned.pop_all()
     return file, content
+
+
+def open_intact(storage_key: str, sha256: str, *, name: str) -> "File[Any]":
+    """Stored content, if it still has this hash. `name` is for the refusal. The caller checks access, and closes it."""
+    with ExitStack() as unless_returned:
+        try:
+            content = unless_returned.enter_context(storage().open(storage_key))
+            intact = sha256_of(content) == sha256
+            content.seek(0)
+        except Exception as error:  # Each storage has exceptions of its own.
+            _log.exception("Cannot read %s from the storage", storage_key)
+            raise StorageFailed(f"The storage did not give back {name}. Try again, or tell an operator.") from error
+        if not intact:
+            _log.error("%s in the storage does not match its hash", storage_key)
+            raise StorageFailed(f"What the storage has is no longer {name}, so it is withheld. Tell an operator.")
+        unless_returned.pop_all()
+    return content
 
 
 def _file_problems(files: Sequence["File[Any]"]) -> Iterable[str]:

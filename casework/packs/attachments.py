@@ -4,15 +4,14 @@ import json
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import suppress
-from hashlib import sha256
 from io import BytesIO
 
 from casework.audit.queries import trail
 from casework.cases.models import Triage
 from casework.common.jsontext import plain
 from casework.common.pdf import Attachment
-from casework.evidence.models import EvidenceFile, storage
-from casework.evidence.services import StorageFailed
+from casework.evidence.models import EvidenceFile
+from casework.evidence.services import open_intact
 from casework.intervention.models import Assessment
 from casework.packs import format
 from casework.packs.agents import transcripts_of
@@ -57,20 +56,9 @@ def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
         yield Attachment(version["attachment"], bytes(contents[version["sha256"]]), version["name"])
     embedded = {file["file"]: file for file in record["files"] if file["attachment"]}
     for file in EvidenceFile.objects.filter(key__in=embedded).order_by("id"):
-        yield Attachment(embedded[str(file.key)]["attachment"], _content(file), file.description)
-
-
-def _content(file: EvidenceFile) -> bytes:
-    try:
-        with storage().open(file.storage_key) as stored:
-            content: bytes = stored.read()
-    except Exception as error:  # Each storage has exceptions of its own.
-        raise StorageFailed(f"The storage did not give back “{file}”, so no pack was issued.") from error
-    if sha256(content).hexdigest() != file.sha256:
-        raise StorageFailed(
-            f"“{file}” is no longer the file that was added, so no pack was issued. Run `casework verify`."
-        )
-    return content
+        with open_intact(file.storage_key, file.sha256, name=f"“{file}”") as stored:
+            content = stored.read()
+        yield Attachment(embedded[str(file.key)]["attachment"], content, file.description)
 
 
 def previews(record: Data, attachments: list[Attachment]) -> dict[str, str]:

@@ -111,6 +111,7 @@ def _attachments(content: bytes) -> dict[str, bytes]:
 class _Contents:
     def __init__(self, attachments: Mapping[str, bytes]) -> None:
         self.attachments = attachments
+        self._tables: dict[str, dmn.Decision] = {}
         if format.RECORD not in attachments:
             raise _Unreadable(f"This PDF is not a Casework pack: it has no attachment {format.RECORD}.")
         try:
@@ -248,10 +249,6 @@ class _Contents:
             yield from (f"Assessment {name} {fault}." for fault in record_faults(record, self._table))
             if told["band"] != record["result"]["band"]:
                 yield f"The pack gives assessment {name} another band than its record does."
-
-    @cached_property
-    def _tables(self) -> dict[str, dmn.Decision]:
-        return {}
 
     def _table(self, ruling: Data) -> dmn.Decision:
         if (digest := ruling["sha256"]) not in self._tables:

@@ -69,13 +69,13 @@ class Pack(models.Model):
     def visible_to(cls, user: User) -> "models.QuerySet[Pack]":
         """A pack holds what its issuer could see. So it is theirs, and that of the auditors of its case's queues."""
         own = models.Q(requested_by=user, case__in=Case.visible_to(user))
+        if not can(user, "reports.view"):
+            # Someone who has left compliance must not go on reading reports in their old packs.
+            own &= models.Q(requested_role__in=user.held_roles)
         if not can(user, "audit.view"):
             return cls.objects.filter(own)
-        return (
-            cls.objects.filter(own | models.Q(case__queue_ids__overlap=user.queue_ids))
-            if not user.all_queues
-            else cls.objects.all()
-        )
+        of_queues = models.Q(case__queue_ids__overlap=user.queue_ids)
+        return cls.objects.all() if user.all_queues else cls.objects.filter(own | of_queues)
 
     @cached_property
     def data(self) -> dict[str, Any]:

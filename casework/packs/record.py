@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from django.conf import settings
@@ -87,8 +87,8 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
             )
         return heading | {"issue": issue} | customer_record(case, assessments)
     explanations = sorted(explain(case), key=lambda each: (each.alert.raised_at, each.alert.pk))
-    reviews = list(Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id"))
-    reviews = [review for review in reviews if audience == Audience.AUDIT]
+    reviewed = Review.objects.filter(case=case).select_related("closing", "reviewer").order_by("id")
+    reviews = list(reviewed) if audience == Audience.AUDIT else []
     linked = {
         "pauses": aftermath.pauses(case),
         "recalls": aftermath.recalls(case),
@@ -116,7 +116,7 @@ def build_record(case: Case, *, audience: str, reader: User | None) -> Data:
         "alerts": [_alert(each) | {"call_clock": _clock(history.call_clock(each.alert))} for each in explanations],
         "assessments": [assessment_words.told(each) for each in assessments],
         "payments": [_payment(payment) for payment in payments],
-        "payees": _payees(case),
+        "payees": _payees(case, audience),
         "calls": trail.calls(),
         "earlier_calls": _earlier_calls(case),
         "decisions": trail.decisions(diagrams),
@@ -286,16 +286,24 @@ def _payment(payment: Transaction) -> Data:
     }
 
 
-def _payees(case: Case) -> list[Data]:
+def _payees(case: Case, audience: str) -> list[Data]:
     """A pack travels, and outlives other customers' records, so it counts their cases and names none."""
+    cards = viewing.cards_of(case, viewing.Sight(None, only=case))
     return [
         {
             "name": seen.party.name,
             "as_of": seen.card.as_of,
             "details": aftermath.details((row.label, row.text) for row in telling.rows(seen)),
         }
-        for seen in viewing.cards_of(case, viewing.Sight(None, only=case))
+        for seen in (cards if audience == Audience.AUDIT else map(_without_other_names, cards))
     ]
+
+
+def _without_other_names(seen: viewing.Seen) -> viewing.Seen:
+    """What others called the payee comes from their payments, and this pack may reach AFCA and the complainant."""
+    given = tuple(name for name in seen.card.names if name.is_given)
+    hidden = seen.names_hidden + len(seen.card.names) - len(given)
+    return replace(seen, card=replace(seen.card, names=given), names_hidden=hidden)
 
 
 def _earlier_calls(case: Case) -> list[Data]:

@@ -18,7 +18,7 @@ from casework.cases.queries import get_case
 from casework.common import outages, pdf, storing, wording, writes
 from casework.common.errors import Conflict, NotFound, Refused
 from casework.evidence.models import EvidenceFile, storage
-from casework.evidence.services import StorageFailed, store_file
+from casework.evidence.services import StorageFailed, open_intact, store_file
 from casework.packs.attachments import as_json
 from casework.packs.models import Audience, Pack
 from casework.packs.record import build_record
@@ -67,13 +67,13 @@ def freeze(case: Case, *, audience: str, actor: User | None, role: str = "", cop
     return Pack.objects.create(case=case, audience=audience, record=record, due_at=now + timedelta(seconds=2), **about)
 
 
-def is_quick(pack: Pack) -> bool:
+def _is_quick(pack: Pack) -> bool:
     embedded = sum(file["size"] for file in pack.data.get("files", ()) if file["attachment"])
     return len(pack.record) <= _QUICK_CHARACTERS and embedded <= _QUICK_BYTES
 
 
 def make_if_quick(pack: Pack) -> Pack:
-    return make_pack(pack) if is_quick(pack) and not pdf.is_put_off() else pack
+    return make_pack(pack) if _is_quick(pack) and not pdf.is_put_off() else pack
 
 
 def make_pack(pack: Pack) -> Pack:
@@ -131,7 +131,8 @@ def make_next() -> bool:
         outages.raise_if_passing(error)
         _log.exception("Pack %s could not be made", pack.key)
         if not pack.copy_to and now > pack.requested_at + _GIVE_UP_AFTER:
-            Pack.objects.filter(pk=pack.pk).update(status=Pack.Status.FAILED, failure="It could not be laid out.")
+            waiting = Pack.objects.filter(pk=pack.pk, status=Pack.Status.WAITING)
+            waiting.update(status=Pack.Status.FAILED, failure="It could not be laid out.")
     return True
 
 
@@ -145,13 +146,8 @@ def stored_content(pack: Pack) -> bytes:
     """The PDF as it was issued. Whoever hands it out records that."""
     if pack.status != Pack.Status.ISSUED:
         raise Conflict(pack.failure or "This pack is still being made.")
-    try:
-        with storage().open(pack.storage_key) as stored:
-            content: bytes = stored.read()
-    except Exception as error:  # Each storage has exceptions of its own.
-        raise StorageFailed("The storage did not give back the pack. Try again, or tell an operator.") from error
-    if sha256(content).hexdigest() != pack.sha256:
-        raise StorageFailed("The stored file is no longer the pack that was issued, so it is withheld.")
+    with open_intact(pack.storage_key, pack.sha256, name="the pack") as stored:
+        content: bytes = stored.read()
     return content
 
 

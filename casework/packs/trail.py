@@ -24,15 +24,10 @@ _NOTED = (
     *_REGROUPINGS, "note.added", "case.legal_risk_stated", "case.priority_raised", "payment.judged",
     "funds.proposed", "funds.approved", "funds.declined", "agent.escalated",
 )  # fmt: skip
-_DECISIONS: tuple[str, ...] = (
-    *_CONSEQUENCES,
-    *_NOTED,
-    "alert.triaged",
-    "call.waived",
-    "case.reopened",
-    "process.decided",
-)
-_DECISIONS += ("monitoring.fired", "monitoring.withdrawn", "monitoring.restored")
+_DECISIONS = (
+    *_CONSEQUENCES, *_NOTED, "alert.triaged", "call.waived", "case.reopened", "process.decided",
+    "monitoring.fired", "monitoring.withdrawn", "monitoring.restored",
+)  # fmt: skip
 
 
 class Trail:

@@ -167,7 +167,7 @@ def test_verify_names_a_missing_or_swapped_file_and_neither_is_served(case, anal
         f"the record of file “other.txt” ({renamed.key}) is not as it was added",
         f"the record of file “4.txt” ({removed.key}) is missing",
     ]
-    for file, reason in ((lost, "did not give back"), (swapped, "no longer the file that was added")):
+    for file, reason in ((lost, "did not give back"), (swapped, "so it is withheld")):
         assert (answer := get(analyst, file)).status_code == 503 and reason in answer.text
     assert len(told(case)) == 5
 

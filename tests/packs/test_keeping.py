@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
+from casework.access.services import set_access
 from casework.audit.queries import trail
 from casework.audit.verification import verify_trail
 from casework.evidence.models import storage
@@ -52,6 +53,14 @@ def test_a_large_pack_is_frozen_at_once_and_left_to_a_worker(clock, analyst, aud
 def test_a_swapped_evidence_file_stops_the_pack(analyst):
     case = bank.case()
     swap(samples.add(case, analyst).storage_key)
-    with pytest.raises(StorageFailed, match="no longer the file"):
+    with pytest.raises(StorageFailed, match=r"is no longer “.*”, so it is withheld"):
         services.issue_pack(reference=case.reference, actor=None)
     assert (Pack.objects.get().status, trail(case.chain).filter(action="pack.issued").exists()) == ("failed", False)
+
+
+@pytest.mark.parametrize(("was", "now", "status"), [("compliance", "lead", 404), ("lead", "compliance", 200)])
+def test_a_pack_is_its_issuers_only_while_they_may_see_what_it_holds(was, now, status):
+    issuer = bank.person(was)
+    services.issue_pack(reference=bank.case().reference, actor=issuer)
+    set_access(user=issuer, roles=[now], queues=[], active=True, actor=None)
+    assert bank.api_of(issuer).get(f"/api/v1/packs/{Pack.objects.get().key}/").status_code == status

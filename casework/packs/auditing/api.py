@@ -15,7 +15,7 @@ from casework.access.permissions import require
 from casework.cases.models import Case
 from casework.common.api import MoneyField, Pages, checked_body
 from casework.packs.api import UUID_PATTERN
-from casework.packs.auditing import bundles, samples, search
+from casework.packs.auditing import bundles, samples, search, serving
 from casework.packs.models import Bundle, BundleItem, Sample
 
 _ID = OpenApiParameter("id", OpenApiTypes.UUID, OpenApiParameter.PATH)
@@ -132,7 +132,7 @@ class AuditedCaseViewSet(_ForAuditors):
     @action(detail=False, pagination_class=None)
     def csv(self, request: Request) -> HttpResponseBase:
         """The whole result, safe to open in a spreadsheet."""
-        return search.as_csv(self.filter_queryset(self.get_queryset()))
+        return serving.serve_cases(self.filter_queryset(self.get_queryset()))
 
 
 @extend_schema_view(retrieve=extend_schema(parameters=[_ID]))
@@ -155,7 +155,7 @@ class SampleViewSet(mixins.RetrieveModelMixin, _ForAuditors):
     @action(detail=True)
     def population(self, request: Request, id: str) -> HttpResponseBase:
         """The references that it was drawn from, one a line."""
-        return samples.population_file(self.get_object())
+        return serving.serve_population(self.get_object())
 
 
 @extend_schema_view(retrieve=extend_schema(parameters=[_ID]))
@@ -198,7 +198,7 @@ class ZipViewSet(mixins.RetrieveModelMixin, _ForAuditors):
     @action(detail=True)
     def download(self, request: Request, id: str) -> HttpResponseBase:
         """The ZIP. The download goes into each case's trail."""
-        return bundles.download_bundle(key=id, actor=caller(request))
+        return serving.serve_bundle(key=id, actor=caller(request))
 
 
 def register(router: routers.BaseRouter) -> None:

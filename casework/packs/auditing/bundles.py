@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from typing import Any
 from uuid import UUID
 
-from django.http import FileResponse
+from django.core.files import File
 from django.utils import timezone
-from django.utils.cache import add_never_cache_headers
 
 from casework.access.models import User
 from casework.access.roles import Role
@@ -14,9 +14,7 @@ from casework.audit import services as audit
 from casework.cases.models import Case
 from casework.common import wording, writes
 from casework.common.errors import Conflict, NotAllowed, NotFound, Refused
-from casework.evidence.content import sha256_of
-from casework.evidence.models import storage
-from casework.evidence.services import StorageFailed
+from casework.evidence.services import open_intact
 from casework.packs.auditing import search
 from casework.packs.auditing.samples import MOST_CASES, get_sample
 from casework.packs.models import Bundle, BundleItem, Pack
@@ -85,8 +83,11 @@ def stop(bundle: Bundle, status: Bundle.Status, failure: str = "") -> bool:
     return True
 
 
-def download_bundle(*, key: UUID | str, actor: User) -> FileResponse:
-    """The ZIP as it was made, if all its cases are still in the person's queues. Each case's trail records it."""
+def open_bundle(*, key: UUID | str, actor: User) -> tuple[Bundle, "File[Any]"]:
+    """The ZIP as it was made, if all its cases are still in the person's queues. The caller closes it.
+
+    Each case's trail records the download.
+    """
     bundle = get_bundle(key, actor)
     if bundle.status != Bundle.Status.READY:
         raise Conflict(bundle.failure or f"This ZIP is {bundle.get_status_display().lower()}.")
@@ -95,14 +96,7 @@ def download_bundle(*, key: UUID | str, actor: User) -> FileResponse:
     if lost := len(ids) - search.in_queues(actor).filter(pk__in=ids).count():
         raise NotAllowed(f"This ZIP holds {wording.counted(lost, 'case')} no longer in your queues. Ask for a new one.")
     with ExitStack() as unless_returned:
-        try:
-            content = unless_returned.enter_context(storage().open(bundle.storage_key))
-            intact = sha256_of(content) == bundle.sha256
-            content.seek(0)
-        except Exception as error:  # Each storage has exceptions of its own.
-            raise StorageFailed("The storage did not give back the ZIP. Try again, or tell an operator.") from error
-        if not intact:
-            raise StorageFailed("The stored file is no longer the ZIP that was made, so it is withheld.")
+        content = unless_returned.enter_context(open_intact(bundle.storage_key, bundle.sha256, name="the ZIP"))
         with writes.batch():
             Case.lock(ids)
             audit.record(bundle.chain, "zip.downloaded", actor=actor, role=_ROLE, sha256=bundle.sha256)
@@ -110,7 +104,4 @@ def download_bundle(*, key: UUID | str, actor: User) -> FileResponse:
                 what = {"pack": pack.key, "sha256": pack.sha256, "zip": bundle.key}
                 audit.record(pack.case.chain, "pack.downloaded", actor=actor, role=_ROLE, **what)
         unless_returned.pop_all()
-    response = FileResponse(content, as_attachment=True, filename=str(bundle), content_type="application/zip")
-    response.block_size = 2**18
-    add_never_cache_headers(response)
-    return response
+    return bundle, content

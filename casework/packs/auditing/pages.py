@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, reverse
 
-from casework.access.pages import Pages, page, sheet, showing_refusals, viewer
+from casework.access.pages import Pages, page, refusals_on, sheet, showing_refusals, viewer
 from casework.cases.desk.listing import colleagues
-from casework.common.errors import Invalid, Refused
-from casework.packs.auditing import bundles, samples, search
+from casework.common.errors import Refused
+from casework.packs.auditing import bundles, samples, search, serving
 from casework.packs.auditing.building import MOST_GIGABYTES
 from casework.packs.models import Bundle, Sample
 
@@ -57,12 +57,8 @@ class SamplePages(Pages):
         drawing = SampleForm(request.POST) if request.method == "POST" else SampleForm()
         found = search.AuditFilter(_filters(request), search.auditable(user))
         if found.is_valid() and drawing.is_valid():
-            try:
+            with refusals_on(drawing):
                 return redirect(samples.draw_sample(filters=_filters(request), actor=user, **drawing.cleaned_data))
-            except Invalid as refusal:
-                drawing.add_error(None, forms.ValidationError(dict(refusal.errors)))
-            except Refused as refusal:
-                drawing.add_error(None, str(refusal))
         shown: dict[str, Any] = {"form": found.form, "drawing": drawing, "people": colleagues(user), **_LIMITS}
         if found.is_valid():
             listed = sheet(request, search.with_findings(found.qs))
@@ -72,7 +68,7 @@ class SamplePages(Pages):
 
     def export(self, request: HttpRequest) -> HttpResponseBase:
         with showing_refusals(request):
-            return search.as_csv(search.find(_filters(request), viewer(request)).qs)
+            return serving.serve_cases(search.find(_filters(request), viewer(request)).qs)
         return _search_page(request)
 
     def show(self, request: HttpRequest, key: UUID) -> HttpResponse:
@@ -90,8 +86,8 @@ class SamplePages(Pages):
             rows=[known.get(reference, {"reference": reference}) for reference in sample.cases],
         )
 
-    def population(self, request: HttpRequest, key: UUID) -> HttpResponse:
-        return samples.population_file(get_object_or_404(Sample.visible_to(viewer(request)), key=key))
+    def population(self, request: HttpRequest, key: UUID) -> HttpResponseBase:
+        return serving.serve_population(get_object_or_404(Sample.visible_to(viewer(request)), key=key))
 
 
 @admin.register(Bundle)
@@ -127,7 +123,7 @@ class BundlePages(Pages):
         bundle = get_object_or_404(Bundle.visible_to(viewer(request)), key=key)
         if request.method == "POST":
             with showing_refusals(request):
-                return bundles.download_bundle(key=key, actor=viewer(request))
+                return serving.serve_bundle(key=key, actor=viewer(request))
         if "HX-Request" in request.headers and bundle.status != Bundle.Status.WAITING:
             return HttpResponse(headers={"HX-Refresh": "true"})
         up = ("ZIPs of packs", reverse("admin:packs_bundle_changelist"))

@@ -7,9 +7,7 @@ from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from uuid import UUID
 
-from django.http import HttpResponse
 from django.utils import timezone
-from django.utils.cache import add_never_cache_headers
 
 from casework.access.models import User
 from casework.access.roles import Role
@@ -60,10 +58,3 @@ def get_sample(key: UUID | str, user: User) -> Sample:
     if (sample := Sample.visible_to(user).filter(key=key).first()) is None:
         raise NotFound("There is no such sample.")
     return sample
-
-
-def population_file(sample: Sample) -> HttpResponse:
-    response = HttpResponse(sample.population, content_type="text/plain; charset=utf-8")
-    response["Content-Disposition"] = 'attachment; filename="population.txt"'
-    add_never_cache_headers(response)
-    return response

@@ -1,6 +1,6 @@
 """Finding cases to audit. The page's address, the API and a sample's record all take the same names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -9,9 +9,7 @@ from django import forms
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Exists, OuterRef, QuerySet
 from django.db.models.expressions import RawSQL
-from django.http import StreamingHttpResponse
 from django.utils import timezone
-from django.utils.cache import add_never_cache_headers
 
 from casework.access.models import User
 from casework.access.permissions import require
@@ -21,7 +19,6 @@ from casework.cases.vocabulary import Outcome
 from casework.common import wording
 from casework.common.errors import Invalid
 from casework.common.jsontext import money_text
-from casework.common.spreadsheet import csv_lines
 from casework.reviews.models import Closing
 from casework.reviews.vocabulary import Result, Standard
 
@@ -177,11 +174,3 @@ def as_row(case: Case) -> dict[str, Any]:
         "closed_by": case.closed_by.username if case.closed_by else "",
         "failed_flags": [flag.value for flag in failed_flags(case)],
     }
-
-
-def as_csv(cases: Cases) -> StreamingHttpResponse:
-    rows: Iterator[dict[str, Any]] = map(as_row, with_findings(cases).iterator(chunk_size=1000))
-    response = StreamingHttpResponse(csv_lines(COLUMNS, rows), content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = 'attachment; filename="cases.csv"'
-    add_never_cache_headers(response)
-    return response

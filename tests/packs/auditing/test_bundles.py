@@ -96,7 +96,7 @@ def test_a_case_whose_pack_fails_is_in_the_manifest_with_why(api, route, cases, 
     swap(samples.add(cases[0], analyst).storage_key)
     turn()
     archive, (failed, made) = opened(api.get(f"{route}download/"))
-    assert "no longer the file that was added" in failed["failure"] and not failed["file"]
+    assert "is no longer “" in failed["failure"] and not failed["file"]
     assert archive.namelist() == [made["file"], "manifest.csv"]
     assert api.get(route).json()["left_out"] == [{"reference": cases[0].reference, "failure": failed["failure"]}]
 
