@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from casework.ledger.services import lock_customers
 from casework.monitoring.models import Episode, Mute
 from casework.retention import erasure
 from casework.retention.dossiers import hold_keepers
@@ -19,6 +20,8 @@ def _settle_episode(pk: int, periods: Periods, act: bool) -> Finding | None:
     episodes = Episode.objects.filter(pk=pk)
     if (episode := episodes.first()) is None:
         return None
+    if act:
+        lock_customers([episode.customer_id])
     keepers = hold_keepers(Q(customer_id=episode.customer_id))
     if act and not keepers:
         erasure.erase([episodes, episode.hits.all()], [episode.notice_chain] if episode.notice else [], periods)
@@ -33,6 +36,8 @@ def _settle_mute(pk: int, periods: Periods, act: bool) -> Finding | None:
     mutes = Mute.objects.filter(pk=pk)
     if (mute := mutes.first()) is None:
         return None
+    if act:
+        lock_customers([mute.customer_id])
     keepers = hold_keepers(Q(customer_id=mute.customer_id))
     if act and not keepers:
         erasure.erase([mutes], [mute.chain], periods)

@@ -7,10 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from casework.common import storing
-from casework.evidence.models import EvidenceFile
-from casework.intake.models import Upload
-from casework.packs.models import Bundle, Pack
-from casework.retention import discards
+from casework.retention import discards, stored
 
 # Far longer than any transaction that may yet write the row.
 _GRACE = timedelta(days=1)
@@ -20,11 +17,6 @@ def discard(*, at_most: int | None = None) -> None:
     """Only what Casework noted as it stored it: a database that is older than its storage must cost no evidence."""
     for storage, key in islice(storing.unrecorded(before=timezone.now() - _GRACE), at_most):
         with transaction.atomic():
-            if not _has_row(key):
+            if not stored.is_named(key):
                 discards.add(storage, [key])
             storing.recorded(storage, key)
-
-
-def _has_row(key: str) -> bool:
-    named = (model._default_manager.filter(storage_key=key) for model in (EvidenceFile, Pack, Bundle))
-    return any(rows.exists() for rows in (*named, Upload.objects.filter(file=key)))

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from casework.common import writes
+from casework.common import outages, writes
 from casework.retention import assessments, bankdata, casefiles, discards, monitoring, orphans
 from casework.retention.findings import Finding, Kind
 from casework.retention.models import Sweep
@@ -40,6 +40,7 @@ def settle(kind: Kind, key: Any, periods: Periods, *, act: bool) -> Finding | No
         with writes.batch():
             return kind.settle(key, periods, act)
     except Exception as error:
+        outages.raise_if_passing(error)
         # Not the key, which may be a customer's id. The sweep's page shows it.
         _log.exception("Retention failed on one of %s", kind.name)
         return Finding(f"{kind.label} {key}", periods.now, failure=str(error) or type(error).__name__)

@@ -24,7 +24,7 @@ from casework.retention.periods import RECORDS, years_after
 _RECORDS = {"case": Case, "report": Report, "hold": LegalHold, "assessment": Assessment, "pause": Pause}
 # These can be younger than the case that they go with.
 _FOLLOWERS = ("hold", "retention")
-_ERASABLE = (*_RECORDS, *_FOLLOWERS, "complaint", "review", "replies", "load", "upload")
+_ERASABLE = (*_RECORDS, *_FOLLOWERS, "complaint", "review", "replies", "load", "upload", "mute", "notice")
 _STATUS_AFTER = {"hold.lifting_proposed": LegalHold.Status.LIFTING, "hold.lifted": LegalHold.Status.LIFTED}
 _CLOCKS_DIFFER = timedelta(hours=1)
 
