@@ -121,9 +121,10 @@ def _prepare_service(*, demo: bool) -> None:
 def _reach_broker() -> None:
     import kombu
 
+    from casework.operations import broker
+
     try:
-        with kombu.Connection(settings.CELERY_BROKER_URL, transport_options={"socket_connect_timeout": 10}) as broker:
-            broker.ensure_connection(max_retries=0)
+        broker.reach(seconds=10)
     except (kombu.exceptions.OperationalError, ValueError) as error:
         # A ValueError quotes the part that it could not read, which may be a password.
         cause = "the address is malformed" if isinstance(error, ValueError) else _cause(error)

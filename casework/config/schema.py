@@ -8,6 +8,8 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
+from casework.embedded.home import StartupError
+from casework.operations.releases import unknown_migration
 from casework.studio.upgrades import install_shipped
 
 _LOCK = int.from_bytes(b"casework")
@@ -28,19 +30,28 @@ def locked() -> Iterator[None]:
 def bring_up_to_date() -> None:
     """Create or upgrade the schema and publish the shipped workflows."""
     with locked():
-        if not _is_current():
+        executor = MigrationExecutor(connection)
+        _refuse_a_later_release(executor)
+        if not _is_current(executor):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
             with connection.cursor() as cursor:
                 cursor.execute(f"COMMENT ON TABLE django_migrations IS '{_finished_mark()}'")
         install_shipped()
 
 
-def _is_current() -> bool:
+def _refuse_a_later_release(executor: MigrationExecutor) -> None:
+    if unknown := unknown_migration(executor.loader.applied_migrations, executor.loader):
+        raise StartupError(
+            f"A later release has upgraded this database: this one lacks the migration {unknown}. "
+            "Install that release again, or restore a backup from before the upgrade."
+        )
+
+
+def _is_current(executor: MigrationExecutor) -> bool:
     with connection.cursor() as cursor:
         cursor.execute("SELECT obj_description(to_regclass('django_migrations'), 'pg_class')")
         if cursor.fetchone() != (_finished_mark(),):
             return False
-    executor = MigrationExecutor(connection)
     return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 

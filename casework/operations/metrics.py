@@ -8,7 +8,6 @@ from datetime import datetime
 from typing import Any
 
 import kombu
-from django.conf import settings
 from django.db.models import Count, Min, QuerySet
 from django.http import HttpResponse
 from django.utils import timezone
@@ -27,6 +26,7 @@ from casework.agents.models import Run
 from casework.evidence.models import storage
 from casework.intake.models import Upload
 from casework.monitoring.models import Waiting
+from casework.operations import broker
 from casework.outbox.models import Delivery
 from casework.packs.models import Pack
 from casework.processes.models import Incident, Instance
@@ -90,11 +90,9 @@ def _seconds(since: datetime | None, now: datetime) -> float:
 
 
 def _broker_answers() -> bool:
-    patience = {"socket_connect_timeout": 2, "socket_timeout": 2}
     try:
-        with kombu.Connection(settings.CELERY_BROKER_URL, transport_options=patience) as broker:
-            broker.ensure_connection(max_retries=0)
-    except kombu.exceptions.OperationalError:
+        broker.reach(seconds=2)
+    except (kombu.exceptions.OperationalError, ValueError):
         return False
     return True
 

@@ -61,3 +61,15 @@ def test_an_administrator_cannot_give_themselves_a_role():
     answer = bank.browser_of(admin).post(reverse("admin:access_user_page", args=[admin.pk]), form, follow=True)
     assert "Another administrator" in answer.text
     assert bank.fresh(admin).roles == ["admin"]
+
+
+def test_each_change_of_access_is_on_the_trail_under_the_administrators_name():
+    admin, sam = bank.person("admin"), bank.person("analyst")
+    browser, before = bank.browser_of(admin), trail(sam.chain).count()
+    saved = {"do": "save", "roles": ["lead"], "active": "on", "agent_role": "observer", "code_required": "on"}
+    for form in (saved, {"do": "password"}, {"do": "token", "days": 1}, {"do": "revoke"}):
+        browser.post(reverse("admin:access_user_page", args=[sam.pk]), form)
+    changes = ("access_set", "agent_role_set", "code_required", "password_reset", "token_issued", "tokens_revoked")
+    assert [(entry.action, entry.actor) for entry in trail(sam.chain)[before:]] == [
+        (f"person.{change}", admin.username) for change in changes
+    ]

@@ -1,6 +1,10 @@
+import runpy
+
 import boto3
 import pytest
 from moto.server import ThreadedMotoServer
+
+from tests.installation import CHECKOUT
 
 
 @pytest.fixture
@@ -27,9 +31,9 @@ def bucket(settings, monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
 
     def use(name):
-        options = {"bucket_name": name, "endpoint_url": address, "file_overwrite": False}
-        evidence = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
-        settings.STORAGES = settings.STORAGES | {"evidence": evidence}
+        monkeypatch.setenv("CASEWORK_S3_BUCKET", name)
+        monkeypatch.setenv("CASEWORK_S3_ENDPOINT", address)
+        settings.STORAGES = runpy.run_path(str(CHECKOUT / "casework/evidence/settings.py"))["STORAGES"]
         return boto3.resource("s3", endpoint_url=address).create_bucket(Bucket=name)
 
     yield use

@@ -17,6 +17,7 @@ from casework.operations.backups import making as backups
 from casework.operations.backups.making import back_up
 from casework.operations.backups.restoring import restore
 from casework.packs.services import issue_pack
+from casework.retention import stored
 from casework.signing import keys
 from tests import bank
 
@@ -109,7 +110,7 @@ def test_work_that_commits_during_a_backup_is_wholly_absent_from_it(home, file, 
     assert Entry.objects.filter(payload__contains="LATE").exists()
 
 
-def test_every_table_that_names_stored_content_is_known_to_the_backup():
+def test_every_table_that_names_stored_content_is_known_to_backups_and_retention():
     naming = {
         model._meta.label
         for model in apps.get_models()
@@ -117,7 +118,7 @@ def test_every_table_that_names_stored_content_is_known_to_the_backup():
         if field.name == "storage_key" or isinstance(field, models.FileField)
     }
 
-    assert naming == {"evidence.EvidenceFile", "packs.Pack", "packs.Bundle", "intake.Upload"}
+    assert naming == {rows.model._meta.label for _, rows, _ in stored.tables()}
 
 
 def test_a_lost_file_is_named_and_everything_else_is_kept(letter, file):

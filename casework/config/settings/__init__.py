@@ -1,5 +1,6 @@
-"""Django's settings: `servers` says where things are, `safety` how they are guarded, `product` what Casework is."""
+"""Django's settings: whose it is (`bank`), what (`product`), where (`servers`), and how guarded (`safety`)."""
 
+from casework.config.settings.bank import *
 from casework.config.settings.product import *
 from casework.config.settings.safety import *
 from casework.config.settings.servers import *

@@ -1,6 +1,5 @@
-"""The apps, the pages, the API and the bank."""
+"""The apps, the pages, the API and the schedule."""
 
-import os
 from typing import Any
 
 from django.templatetags.static import static
@@ -12,14 +11,6 @@ from casework.evidence.settings import *  # noqa: F403
 from casework.outbox.settings import *  # noqa: F403
 from casework.signing.settings import *  # noqa: F403
 
-# The bank.
-BANK_NAME = os.environ.get("CASEWORK_BANK_NAME", "the bank")
-TIME_ZONE = os.environ.get("CASEWORK_TIME_ZONE", "Australia/Sydney")
-HOME_COUNTRY = os.environ.get("CASEWORK_COUNTRY", "AU")
-# Whose public holidays are not business days.
-HOME_STATE = os.environ.get("CASEWORK_STATE", "NSW" if HOME_COUNTRY == "AU" else "")
-BASE_CURRENCY = os.environ.get("CASEWORK_CURRENCY", "AUD")
-CURRENCY_SYMBOL = os.environ.get("CASEWORK_CURRENCY_SYMBOL", "$")
 LANGUAGE_CODE = "en-au"
 USE_TZ = True
 
@@ -157,7 +148,6 @@ CELERY_TASK_ROUTES = {
 UNFOLD: dict[str, Any] = {
     "SITE_TITLE": "Casework",
     "SITE_HEADER": "Casework",
-    "SITE_SYMBOL": "shield",
     "SITE_URL": None,
     "STYLES": [
         lambda request: static("casework/casework.css"),

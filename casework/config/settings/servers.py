@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 import environ
 from django.utils.functional import lazy
 
+from casework.common.environment import switch
 from casework.embedded import home, postgres, valkey
 
 _env = environ.Env()
@@ -64,7 +65,7 @@ FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
 # Made when it is first needed, so that checking a pack leaves an unused home alone.
 SECRET_KEY = os.environ.get("CASEWORK_SECRET_KEY") or lazy(cache(home.secret_key), str)(HOME)
-DEBUG = _env.bool("CASEWORK_DEBUG", default=False)
+DEBUG = switch("CASEWORK_DEBUG", default=False)
 
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 ALLOWED_HOSTS += [host.strip() for host in _env.list("CASEWORK_ALLOWED_HOSTS", default=[])]

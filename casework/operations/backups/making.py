@@ -4,7 +4,6 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -20,10 +19,8 @@ from psycopg import sql
 from casework.audit.services import record
 from casework.audit.verification import steady_snapshot
 from casework.common.errors import Refused
-from casework.evidence.models import EvidenceFile
-from casework.intake.models import Upload
 from casework.operations.backups import archive as layout
-from casework.packs.models import Bundle, Pack
+from casework.retention import stored
 
 # Restoring writes the first anew. The second would sign people in again who have signed out since.
 _LEFT_OUT = ["django_migrations", "django_session"]
@@ -57,7 +54,7 @@ def back_up(*, file: Path) -> Backup:
     finally:
         Path(draft).unlink(missing_ok=True)
     # An upload's file goes as soon as it is loaded, which is no loss.
-    missing = [key for _, key in sorted(absent & set(_stored()))] if absent else []
+    missing = [key for _, key in sorted(absent & set(stored.everything()))] if absent else []
     with transaction.atomic():
         record(layout.CHAIN, "backup.made", actor=None, sha256=sha256, rows=rows, files=files)
     return Backup(sha256, rows, files, missing)
@@ -70,7 +67,7 @@ def _fill(archive: ZipFile) -> tuple[int, int, set[tuple[str, str]]]:
     absent = set()
     with steady_snapshot():
         made_at = timezone.now()
-        for storage, key in _stored():
+        for storage, key in stored.everything():
             if _copy_file(archive, storage, key):
                 files.setdefault(storage, []).append(key)
             else:
@@ -82,14 +79,6 @@ def _fill(archive: ZipFile) -> tuple[int, int, set[tuple[str, str]]]:
     home |= _copy_home(archive, "keys")
     layout.Manifest(made_at.isoformat(), version("casework"), migrations, tables, sequences, files, home).write(archive)
     return rows, sum(map(len, files.values())), absent
-
-
-def _stored() -> Iterator[tuple[str, str]]:
-    """The storage and key of all content. Uploads come first, as they do not stay."""
-    yield from (("default", key) for key in Upload.objects.exclude(file="").values_list("file", flat=True))
-    for rows in (EvidenceFile.objects.filter(deletion=None), Pack.objects.all(), Bundle.objects.all()):
-        keys = rows.exclude(storage_key="").values_list("storage_key", flat=True)
-        yield from (("evidence", key) for key in keys.iterator())
 
 
 def _member(archive: ZipFile, name: str) -> IO[bytes]:

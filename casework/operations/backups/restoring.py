@@ -1,11 +1,9 @@
 """Putting a backup into an empty database. The tables are made as they were then, and upgraded afterwards."""
 
-import hashlib
 import os
 import shutil
 from functools import reduce
 from pathlib import Path
-from typing import IO
 from zipfile import ZipFile
 
 from django.conf import settings
@@ -17,8 +15,10 @@ from psycopg import sql
 
 from casework.common.errors import Refused
 from casework.embedded.home import private_folder
+from casework.evidence.content import sha256_of
 from casework.operations.backups import archive as layout
 from casework.operations.backups.archive import Manifest
+from casework.operations.releases import unknown_migration
 from casework.signing import files
 
 # A command makes one on its first start, and an empty database owes it nothing.
@@ -64,18 +64,14 @@ def _make_tables(manifest: Manifest) -> None:
     executor = MigrationExecutor(connection)
     graph = executor.loader.graph
     applied = {(app, name) for app, name in manifest.migrations}
-    if unknown := sorted(applied - set(graph.nodes) - _replaced(executor)):
+    if unknown := unknown_migration(applied, executor.loader):
         raise Refused(
             f"The backup is of a later release, Casework {manifest.release}: this one lacks the migration "
-            f"{'.'.join(unknown[0])}. Upgrade, then restore."
+            f"{unknown}. Upgrade, then restore."
         )
     whole = executor.migration_plan(graph.leaf_nodes(), clean_start=True)
     plan = [(migration, False) for migration, _ in whole if (migration.app_label, migration.name) in applied]
     executor.migrate(None, plan=plan)
-
-
-def _replaced(executor: MigrationExecutor) -> set[tuple[str, str]]:
-    return {key for migration in executor.loader.replacements.values() for key in migration.replaces}
 
 
 def _fill_tables(archive: ZipFile, manifest: Manifest) -> None:
@@ -102,7 +98,7 @@ def _store(archive: ZipFile, storage: str, key: str) -> None:
     try:
         if storages[storage].exists(key):
             with storages[storage].open(key) as kept, archive.open(member) as content:
-                is_same = _digest(kept) == _digest(content)
+                is_same = sha256_of(kept) == sha256_of(File(content))
         else:
             with archive.open(member) as content:
                 is_same = storages[storage].save(key, File(content)) == key
@@ -110,13 +106,6 @@ def _store(archive: ZipFile, storage: str, key: str) -> None:
         raise Refused(f"Nothing was restored, because the storage did not take {key}: {error}") from error
     if not is_same:
         raise Refused(f"Nothing was restored, because the storage has another file as {key}. Move that one away.")
-
-
-def _digest(content: IO[bytes]) -> bytes:
-    digest = hashlib.sha256()
-    while chunk := content.read(2**20):
-        digest.update(chunk)
-    return digest.digest()
 
 
 def _put_in_home(name: str, content: bytes, written_at: float) -> None:
