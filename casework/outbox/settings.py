@@ -4,8 +4,7 @@ import os
 from email.utils import parseaddr
 from urllib.parse import SplitResult, unquote, urlsplit
 
-import environ
-
+from casework.common.environment import switch
 from casework.embedded.home import StartupError
 
 _PORTS = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465}
@@ -48,4 +47,4 @@ SITE_URL = (os.environ.get("CASEWORK_URL") or "http://127.0.0.1:8000").rstrip("/
 DEFAULT_FROM_EMAIL = _sender(os.environ.get("CASEWORK_EMAIL_FROM") or "Casework <casework@localhost>")
 
 WEBHOOK_TIMEOUT = 15.0
-WEBHOOKS_ALLOW_HTTP = environ.Env().bool("CASEWORK_WEBHOOKS_ALLOW_HTTP", default=False)
+WEBHOOKS_ALLOW_HTTP = switch("CASEWORK_WEBHOOKS_ALLOW_HTTP", default=False)

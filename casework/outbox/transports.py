@@ -81,7 +81,7 @@ def _first_cause(error: BaseException) -> str:
     if isinstance(error, OSError) and error.errno:
         return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)
     inner = error.exceptions[0] if isinstance(error, BaseExceptionGroup) else error.__cause__ or error.__context__
-    return _first_cause(inner) if inner else str(error) or type(error).__name__
+    return _first_cause(inner) if inner else str(error).rstrip(".") or type(error).__name__
 
 
 def _retry_after(header: str) -> timedelta:

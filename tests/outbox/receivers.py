@@ -88,11 +88,11 @@ def closed_port():
 
 
 @contextmanager
-def mail_server():
+def mail_server(**options):
     mailbox = Mailbox()
     with closed_port() as port:
         mailbox.port = port
-    controller = Controller(mailbox, hostname="127.0.0.1", port=port, server_hostname="localhost")
+    controller = Controller(mailbox, hostname="127.0.0.1", port=port, server_hostname="localhost", **options)
     controller.start()
     try:
         yield mailbox
