@@ -14,12 +14,10 @@ from casework.common.pdf import CannotRender
 from casework.complaints import reimbursements, services
 from casework.complaints.models import Complaint
 from casework.complaints.vocabulary import Status, Type
-from casework.demo.stories import Staff
+from casework.demo.stories import Scene, Staff
 from casework.funds.account import account_of
 from casework.processes import queries
 from casework.processes.services import complete_task
-
-Scene = tuple[datetime, Callable[[], object]]
 
 
 class _Team:

@@ -1,8 +1,6 @@
 """The demo's accounts. Their passwords are generated, and kept in a private file so that they can be shown again."""
 
 import json
-import os
-import tempfile
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
@@ -18,6 +16,7 @@ from casework.access.models import User
 from casework.access.roles import PROGRAM_ROLES, Role
 from casework.demo.prompts import LOGINS_FILE
 from casework.embedded.home import private_folder
+from casework.signing import files
 
 # Four eyes needs two of each.
 _IN_PAIRS = (Role.ANALYST, Role.LEAD, Role.COMPLIANCE, Role.COMPLAINTS)
@@ -89,7 +88,4 @@ def _read() -> list[tuple[Login, str]]:
 def _write(logins: list[Login]) -> None:
     hashes = dict(User.objects.values_list("username", "password"))
     rows = [{"login": asdict(login), "hash": hashes[login.username]} for login in logins]
-    # Only its owner can read a temporary file, and renaming it leaves either the old file or the new one.
-    with tempfile.NamedTemporaryFile("w", dir=_file().parent, delete=False) as draft:
-        json.dump(rows, draft, indent=2)
-    os.replace(draft.name, _file())
+    files.write(_file(), json.dumps(rows, indent=2).encode(), replace=True)

@@ -18,12 +18,12 @@ _PURCHASES = (
 )
 
 
-def add_payers(mules: Sequence[Mule], free: Sequence[Account], random: Random) -> None:
-    """All the mules also sign in from one device: their recruiter's."""
+def add_payers(mules: Sequence[Mule], free: Sequence[Account], random: Random) -> Mule:
+    """Returns the mule whom they pay. All the mules also sign in from one device: their recruiter's."""
     device = f"android-{random.getrandbits(32):08x}"
     for mule in mules:
         mule.account.note(Event.Kind.LOGIN, mule.at - timedelta(days=2), device_id=device, ip_country="AU")
-    account, at = max(mules, key=lambda mule: mule.at)
+    account, at = latest = max(mules, key=lambda mule: mule.at)
     people = (each for each in free if each.customer.type != Customer.Type.BUSINESS)
     for turn, (payer, (memo, alias, amount)) in enumerate(zip(people, _PURCHASES, strict=False)):
         when, both = at - timedelta(hours=4 + 2 * turn), {"rail": "internal", "memo": memo}
@@ -32,3 +32,4 @@ def add_payers(mules: Sequence[Mule], free: Sequence[Account], random: Random) -
         account.transact(
             when, Decimal(amount), direction="in", payee_name=payer.customer.name, payee_account=payer.number, **both
         )
+    return latest

@@ -1,6 +1,6 @@
 """The demo bank's past assessments, from fixtures/demo/payments.toml."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -10,7 +10,7 @@ from casework.demo import banking, fixtures
 from casework.demo.accounts import Account
 from casework.demo.desk import Desk
 from casework.demo.fixtures import Data, span
-from casework.demo.stories import Staff
+from casework.demo.stories import Mule, Scene, Staff
 from casework.intervention import responses
 from casework.intervention.models import Assessment
 from casework.intervention.pauses import services as pauses
@@ -43,9 +43,7 @@ class _Telling:
         banking.obey(self.transaction_id, system)
 
 
-def payment_scenes(
-    spare: Sequence[Account], staff: Staff, now: datetime
-) -> Iterator[tuple[datetime, Callable[[], object]]]:
+def payment_scenes(spare: Sequence[Account], mule: Mule, staff: Staff, now: datetime) -> Iterator[Scene]:
     book = fixtures.read("payments")
     histories = [each for turn in range(10) for each in book["history"] if turn < each.get("times", 1)]
     # From the end, since the first ones pay the mule.
@@ -53,6 +51,9 @@ def payment_scenes(
         story = book["stories"].get(history.get("like"), {}) | history
         # Spread over four weeks, in an order that mixes the kinds.
         at = now - (span(story["ago"]) if "ago" in story else timedelta(days=2 + number * 11 % 27, minutes=number * 7))
+        if "after_mule" in story:
+            at = mule.at + span(story["after_mule"])
+            story |= {"payee_name": mule.account.customer.name, "payee_account": mule.account.number}
         telling = _Telling(story, account.customer.customer_id, f"APP-{number:04d}", staff)
         yield at, telling.pay
         for step in story.get("steps", ()):

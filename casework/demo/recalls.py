@@ -11,13 +11,12 @@ from django.conf import settings
 from django.utils import timezone
 
 from casework.cases.models import Case
-from casework.demo.stories import Staff
+from casework.demo.stories import Scene, Staff
 from casework.funds.losses import judge_payments
 from casework.processes import queries, services
 from casework.recalls import replies
 from casework.recalls.models import Recall
 
-Scene = tuple[datetime, Callable[[], object]]
 _ISO = "urn:iso:std:iso:20022:tech:xsd"
 
 

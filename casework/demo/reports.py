@@ -8,8 +8,7 @@ from typing import Any
 from casework.access.models import User
 from casework.cases.models import Case
 from casework.cases.vocabulary import Outcome
-from casework.demo.complaints import Scene
-from casework.demo.stories import Staff
+from casework.demo.stories import Scene, Staff
 from casework.processes import queries
 from casework.processes.services import complete_task
 from casework.reports.services import start_report

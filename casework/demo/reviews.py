@@ -1,6 +1,6 @@
 """Quality review in the demo bank: the leads sit down to it twice a day, and leave the last few waiting."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from decimal import Decimal
@@ -13,7 +13,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.cases.models import Case
 from casework.demo.desk import Desk
-from casework.demo.stories import Staff
+from casework.demo.stories import Scene, Staff
 from casework.processes import queries, services
 from casework.reviews import selection
 from casework.reviews.models import Review
@@ -39,7 +39,7 @@ def fixed_sample(now: datetime) -> Iterator[None]:
         yield
 
 
-def review_scenes(staff: Staff, first_day: datetime, now: datetime) -> Iterator[tuple[datetime, Callable[[], object]]]:
+def review_scenes(staff: Staff, first_day: datetime, now: datetime) -> Iterator[Scene]:
     for days in range((now - first_day).days + 1):
         for hour in (7, 17):
             day = timezone.localdate(first_day) + timedelta(days=days)

@@ -19,6 +19,8 @@ from casework.demo.fixtures import Data, span
 from casework.ledger.models import Customer
 
 Staff = Mapping[str, Sequence[User]]
+# Something that happens, with its time.
+Scene = tuple[datetime, Callable[[], object]]
 
 
 class Mule(NamedTuple):
@@ -31,7 +33,7 @@ class Mule(NamedTuple):
 class Script:
     """What is to happen, and when."""
 
-    scenes: list[tuple[datetime, Callable[[], object]]] = field(default_factory=list)
+    scenes: list[Scene] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     # When each late event arrives, by its id.
     late: dict[str, datetime] = field(default_factory=dict)

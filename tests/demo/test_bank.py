@@ -148,7 +148,8 @@ def check_the_complaints():
 
 
 def check_the_payments():
-    assert Assessment.objects.count() == 25
+    assert Assessment.objects.count() == 26
+    assert Assessment.objects.get(reasons__contains=["mule_payee"]).outcome == "scam"
     assert set(Pause.objects.values_list("ending", flat=True)) == {"", *Ending.values}
     assert [pause.lane for pause in Pause.objects.all() if pause.is_open] == ["frontline"]
 
