@@ -5,12 +5,11 @@ from typing import Any, TypeVar
 
 from casework.access.models import Queue, User
 from casework.access.roles import Role
-from casework.agents import replies
+from casework.agents import replies, speech
 from casework.agents.contexts import reading, shapes
 from casework.agents.contexts import services as contexts
 from casework.agents.contexts.facts import facts_of
 from casework.agents.masking import WITHHELD, Mask
-from casework.agents.promises import refuse_promises
 from casework.agents.visits import Visit, visiting
 from casework.agents.vocabulary import CONTEXTS, WRITTEN_CONTEXTS
 from casework.audit import services as audit
@@ -199,7 +198,7 @@ def _next_question(visit: Visit) -> replies.NextQuestion:
 def add_note(*, reference: str, text: str, actor: User) -> replies.Noted:
     with visiting("add_note", actor=actor, reference=reference, text=text) as visit:
         visit.require_writing("Note", even_closed=True)
-        refuse_promises(text)
+        speech.check_stated(text)
         notes.write_note(visit.case, text, actor=actor, by_model=True)
         return _served(visit, replies.Noted(reference=visit.case.reference))
 
@@ -231,7 +230,7 @@ def escalate(
     with visiting("escalate", actor=actor, reference=reference, reason=reason, tier=tier, priority=priority) as visit:
         visit.require_writing("Escalation")
         case, policy, reason = visit.case, visit.rights.policy, written(reason)
-        refuse_promises(reason)
+        speech.check_stated(reason)
         if tier is not None and tier < case.tier:
             raise Invalid({"tier": [f"A tier is only ever raised, and this case is at tier {case.tier}."]})
         if tier is not None and tier > max(case.tier, LEAD_TIER):

@@ -1,7 +1,7 @@
 import pytest
 
 from casework.agents.masking import Mask
-from casework.agents.promises import promises_reimbursement
+from casework.agents.speech import promises_reimbursement
 from casework.cases.desk.notes import add_note
 from casework.common.errors import Refused
 from tests import bank

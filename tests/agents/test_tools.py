@@ -94,16 +94,23 @@ def test_no_tool_waives_closes_releases_approves_or_takes_a_task(role, analyst):
     assert {each.type for each in case.written_contexts.all()} == {"Dialogue", "Decision"}
 
 
-def test_a_promise_of_reimbursement_is_refused_wherever_it_is_written():
-    case, promise = bank.case(), "We will refund you in full."
-    turns = [{"speaker": "agent", "text": promise}]
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("We will refund you in full.", "promise of reimbursement"),
+        ("The customer was CARE\u200bLESS.", "blaming the customer, because of “careless”"),
+    ],
+)
+def test_a_promise_or_blame_is_refused_wherever_it_is_written(text, why):
+    case = bank.case()
+    turns = [{"speaker": "agent", "text": text}]
     for tool, arguments in (
-        ("add_note", {"text": promise}),
-        ("escalate", {"reason": promise}),
-        ("recommend", {"outcome": "scam", "summary": "So.", "claims": [{"text": promise, "fact": "case.tier"}]}),
+        ("add_note", {"text": text}),
+        ("escalate", {"reason": text}),
+        ("recommend", {"outcome": "scam", "summary": "So.", "claims": [{"text": text, "fact": "case.tier"}]}),
         ("write_context", {"type": "Dialogue", "content": {"turns": turns}, "expected_version": 0}),
     ):
-        with pytest.raises(NotAllowed, match="promise of reimbursement"):
+        with pytest.raises(NotAllowed, match=why):
             call(agent(), tool, case, **arguments)
 
 

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
-from casework.agents.colleagues import services
+from casework.agents.colleagues import queries, services
 from casework.agents.models import Exchange, Run
 from casework.common.api import UpdatedSince, checked_body
 
@@ -78,7 +78,7 @@ class AgentRunViewSet(viewsets.ReadOnlyModelViewSet[Run]):
     lookup_field = "key"
 
     def get_queryset(self) -> QuerySet[Run]:
-        return services.runs_with_exchanges(services.runs_visible_to(caller(self.request)))
+        return queries.runs_with_exchanges(queries.runs_visible_to(caller(self.request)))
 
     @extend_schema(request=NewAgentRunSerializer, responses={202: AgentRunSerializer})
     def create(self, request: Request) -> Response:

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from casework.agents import tools
+from casework.agents import speech, tools
 from casework.agents.accounts import built_in
-from casework.agents.colleagues import concern, prompts, risk_assessor, services, speech
+from casework.agents.colleagues import concern, prompts, risk_assessor
 from casework.agents.colleagues.client import Model
 from casework.agents.colleagues.failures import Failure, NoAnswer
 from casework.agents.colleagues.findings import Findings
+from casework.agents.colleagues.queries import confirmed_call
 from casework.agents.colleagues.risk_assessor import Sign, Turn
 from casework.agents.contexts.facts import resolve
 from casework.agents.contexts.services import read_context
+from casework.agents.indicators import indicators_of
 from casework.agents.masking import OPENS, Mask, undelimited
 from casework.agents.models import Conversation, Run
 from casework.agents.rights import Rights
@@ -97,7 +99,7 @@ def _turns(case: Case, conversations: Sequence[Conversation], role: str) -> list
 
 
 def _report(signs: Sequence[Sign], findings: Findings) -> None:
-    live = {row["indicator"] for row in risk_assessor.indicators_in(Policy().table("indicators")).values()}
+    live = {row["indicator"] for row in indicators_of(Policy()).values()}
     findings.concern = Run.Concern.HIGH.value if signs else ""
     named = [sign["indicator"] for sign in signs if sign["indicator"] in live]
     content = {
@@ -120,7 +122,7 @@ def _risk_assessor(run: Run, model: Model, findings: Findings) -> None:
             )
     if not turns:
         raise NoAnswer(Failure.NOTHING_SAID)
-    found = risk_assessor.assess(model, turns, risk_assessor.indicators_in(policy.table("indicators")))
+    found = risk_assessor.assess(model, turns, indicators_of(policy))
     earlier = case.agent_runs.filter(agent=run.agent, status=Run.Status.DONE).order_by("id").last()
     signs = earlier.result["signs"] if earlier and earlier.result else []
     for later in (*(each.state.get("signs", []) for each in conversations), found.signs):
@@ -147,7 +149,7 @@ def _ticked(case: Case, policy: Policy) -> interview.Course:
 def _dialogue(run: Run, model: Model, findings: Findings) -> None:
     from casework.agents.colleagues import dialogue
 
-    case, policy, call = run.case, Policy(), services.confirmed_call(run.case)
+    case, policy, call = run.case, Policy(), confirmed_call(run.case)
     kept = list(Conversation.objects.filter(call=call)) if call else []
     saved, course, mask = kept[0].state if kept else {}, _ticked(case, policy), Mask(case)
     ticked = {f"answer.{name}": mask.answer(answer) for name, answer in course.answers.items()}
@@ -155,7 +157,7 @@ def _dialogue(run: Run, model: Model, findings: Findings) -> None:
         model=model,
         is_verified=call is not None,
         facts=_facts(case, run.agent) | ticked if call else {},
-        indicators=risk_assessor.indicators_in(policy.table("indicators")),
+        indicators=indicators_of(policy),
         open_questions=[question.text for question in course.asked if question.id not in course.answers],
         most_turns=int(policy.thresholds["agent_turns"]),
     )

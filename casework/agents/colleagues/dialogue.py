@@ -16,7 +16,8 @@ from langgraph.graph import END, START, StateGraph
 from langgraph.runtime import Runtime
 from langsmith import tracing_context
 
-from casework.agents.colleagues import prompts, risk_assessor, speech
+from casework.agents import speech
+from casework.agents.colleagues import prompts, risk_assessor
 from casework.agents.colleagues.client import Model
 from casework.agents.colleagues.risk_assessor import Sign, Turn
 

@@ -13,9 +13,9 @@ from django.urls import URLPattern
 from casework.access.models import User
 from casework.access.pages import Pages, showing_refusals, viewer
 from casework.access.permissions import can
-from casework.agents.colleagues import availability, services
+from casework.agents.colleagues import availability, queries, services
 from casework.agents.models import Conversation, Run
-from casework.agents.record import claim_in_words
+from casework.agents.panel import claim_in_words
 from casework.cases.admin import case_or_404
 from casework.cases.models import Case
 from casework.common.errors import NotFound, Refused
@@ -33,12 +33,12 @@ def between_calls(case: Case, user: User) -> dict[str, Any] | None:
 def _card(case: Case, user: User) -> dict[str, Any] | None:
     if not can(user, "agents.view"):
         return None
-    runs = list(services.runs_with_exchanges(case.agent_runs.select_related("judged_by").order_by("id")))
+    runs = list(queries.runs_with_exchanges(case.agent_runs.select_related("judged_by").order_by("id")))
     works, lack = case.is_worked_by(user), availability.missing()
     may_ask = works and case.is_open and not lack
     if not (runs or may_ask):
         return None
-    call = services.confirmed_call(case)
+    call = queries.confirmed_call(case)
     answers = {run.agent: run for run in runs if run.status == Run.Status.DONE}
     latest = {
         run.agent: run for run in runs if run.agent != Run.Agent.DIALOGUE or (call and run.asked_at >= call.made_at)

@@ -1,15 +1,13 @@
-"""What the audit trail holds of runs, how it reads, and whether the rows still agree with it."""
+"""What the audit trail holds of runs, and whether the rows still agree with it."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django.db.models import QuerySet
 
-from casework.agents.colleagues.failures import Failure
 from casework.agents.models import Exchange, Run
 from casework.agents.visits import digest
 from casework.audit.models import Entry
-from casework.audit.queries import Describer
 from casework.audit.verification import Fault
 
 ASKED, EXCHANGED, FINISHED, JUDGED = "agent.asked", "agent.exchanged", "agent.finished", "agent.judged"
@@ -27,25 +25,6 @@ def of_exchange(exchange: Exchange) -> dict[str, Any]:
 def of_run(run: Run) -> dict[str, Any]:
     told = {name: getattr(run, name) for name in ("agent", "failure", "concern", "recommendation")}
     return told | {"run": str(run.key), "record_sha256": digest(run.record)}
-
-
-def _name(data: Data) -> str:
-    return Run.Agent(data["agent"]).label
-
-
-def _finished(data: Data) -> str:
-    if data["failure"]:
-        return f"No answer from the {_name(data)}. {Failure(data['failure']).label}"
-    return f"The {_name(data)}, a model, answered. Concern: {data['concern']}"
-
-
-SENTENCES: dict[str, str | Describer] = {
-    ASKED: lambda data: f"Asked the {_name(data)}",
-    EXCHANGED: "Asked the model {model}, with prompt version {prompt_version}: {input_tokens} tokens in, "
-    "{output_tokens} out",
-    FINISHED: _finished,
-    JUDGED: lambda data: f"{'Agreed' if data['agreed'] else 'Disagreed'} with the {_name(data)}",
-}
 
 
 def run_faults() -> Iterator[Fault]:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict
 
-from casework.agents.colleagues import prompts, speech
+from casework.agents import speech
+from casework.agents.colleagues import prompts
 from casework.agents.colleagues.client import Model
-from casework.engine import dmn, feel
 
 
 class Turn(TypedDict):
@@ -25,20 +25,6 @@ class Assessed(NamedTuple):
     wants_more: bool
     unclear: str
     dropped: int
-
-
-def indicators_in(table: dmn.Decision) -> dict[str, dict[str, Any]]:
-    """By the id of the row. A row that only chooses questions is no indicator."""
-    names = [output.name for output in table.outputs]
-    rows = {
-        rule.id: {
-            name: feel.compile_expression(cell or "null")({})
-            for name, cell in zip(names, rule.conclusions, strict=True)
-            if name in ("indicator", "scam_type")
-        }
-        for rule in table.rules
-    }
-    return {key: row for key, row in rows.items() if row["indicator"]}
 
 
 def _words(text: str) -> str:

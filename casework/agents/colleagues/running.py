@@ -18,7 +18,7 @@ from casework.agents.models import Conversation, Exchange, Run
 from casework.audit import services as audit
 from casework.cases.desk.raising import lift_tier
 from casework.cases.models import Case
-from casework.common import writes
+from casework.common import outages, writes
 from casework.common.errors import NotAllowed, NotFound, Refused
 from casework.common.jsontext import canonical
 from casework.outbox import services as outbox
@@ -47,12 +47,14 @@ def perform(run: Run) -> None:
         failure = error.failure
     except (NotAllowed, NotFound):
         failure = Failure.ACCESS
-    except Exception:
+    except Exception as error:
+        outages.raise_if_passing(error)
         _log.exception("%s failed.", run)
         failure = Failure.FAULT
     try:
         _finish(run, findings, failure)
-    except Exception:
+    except Exception as error:
+        outages.raise_if_passing(error)
         _log.exception("The answer of %s could not be kept.", run)
         _finish(run, Findings(), Failure.FAULT)
 

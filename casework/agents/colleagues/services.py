@@ -2,18 +2,17 @@
 
 from uuid import UUID
 
-from django.db.models import Prefetch, QuerySet
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.access.permissions import can
 from casework.agents.colleagues import availability, records
+from casework.agents.colleagues.queries import confirmed_call, runs_visible_to
 from casework.agents.masking import Mask
-from casework.agents.models import Conversation, Exchange, Run
+from casework.agents.models import Conversation, Run
 from casework.agents.visits import digest
 from casework.audit import services as audit
 from casework.cases.desk.guards import lock_open, written
-from casework.cases.models import Call, Case
+from casework.cases.models import Case
 from casework.cases.queries import lock_case
 from casework.common import wording, writes
 from casework.common.errors import Conflict, Invalid, NotFound
@@ -22,21 +21,6 @@ from casework.processes.policy import Policy
 MOST_CHARACTERS = 2000
 _USUAL_QUESTION = "What does the policy say about this case?"
 _OWN_QUESTION = "(The analyst's own question.)"
-
-
-def runs_visible_to(user: User) -> QuerySet[Run]:
-    cases = Case.visible_to(user) if can(user, "agents.view") else Case.objects.none()
-    return Run.objects.filter(case__in=cases).select_related("case", "asked_by", "judged_by")
-
-
-def runs_with_exchanges(runs: QuerySet[Run]) -> QuerySet[Run]:
-    """Without what was sent and received, which is long."""
-    return runs.prefetch_related(Prefetch("exchanges", Exchange.objects.defer("sent", "received")))
-
-
-def confirmed_call(case: Case) -> Call | None:
-    """The call that is under way, once Casework has confirmed who is on it."""
-    return case.calls.filter(result=Call.Result.VERIFIED).last() if case.is_open and case.on_call else None
 
 
 def check_agent(agent: str) -> None:

@@ -4,6 +4,7 @@ import ipaddress
 import os
 from urllib.parse import urlsplit
 
+from casework.common.environment import whole_number
 from casework.embedded.home import StartupError
 
 
@@ -34,15 +35,8 @@ def _key(text: str) -> str:
     return text
 
 
-def _whole(name: str, *, default: int, most: int) -> int:
-    text = os.environ.get(name, "").strip() or str(default)
-    if not (text.isdecimal() and 1 <= int(text) <= most):
-        raise StartupError(f"{name} must be a whole number from 1 to {most}.")
-    return int(text)
-
-
 MODEL_NAME = os.environ.get("CASEWORK_MODEL", "").strip()
 MODEL_URL = _address(os.environ.get("CASEWORK_MODEL_URL", "").strip() or "https://api.anthropic.com")
 MODEL_KEY = _key(os.environ.get("CASEWORK_MODEL_KEY", "").strip())
-MODEL_TIMEOUT = _whole("CASEWORK_MODEL_TIMEOUT", default=60, most=600)
-MODEL_CONCURRENCY = _whole("CASEWORK_MODEL_CONCURRENCY", default=4, most=32)
+MODEL_TIMEOUT = whole_number("CASEWORK_MODEL_TIMEOUT", default=60, least=1, most=600)
+MODEL_CONCURRENCY = whole_number("CASEWORK_MODEL_CONCURRENCY", default=4, least=1, most=32)

@@ -8,12 +8,12 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.roles import Role
-from casework.agents import rights
+from casework.agents import rights, speech
 from casework.agents.contexts import reading, shapes
 from casework.agents.contexts.facts import facts_of, resolve
+from casework.agents.indicators import indicators_of
 from casework.agents.masking import Mask, undelimited
 from casework.agents.models import WrittenContext
-from casework.agents.promises import refuse_promises
 from casework.agents.visits import WROTE, Visit, digest, visiting
 from casework.agents.vocabulary import CONTEXTS, WRITTEN_CONTEXTS
 from casework.audit import services as audit
@@ -25,6 +25,10 @@ from casework.common.jsontext import canonical
 from casework.processes.policy import Policy
 
 MadeBy = Mapping[str, Any] | None
+_NO_SUCH_QUESTION = (
+    "The policy has no such question. Take its id from get_next_question. "
+    "Identity is checked by a person in Casework, and its answers are never taken from a model."
+)
 
 
 def read_context(*, reference: str | None, type: str, actor: User) -> shapes.Context:
@@ -154,7 +158,9 @@ def store(
             "Read it again, and write with that as expected_version."
         )
     shape = shapes.parse(shapes.WRITTEN[type], content)
-    refuse_promises(*shape.own_words())
+    # The policy's questions are compliance's words, and may well ask about a promised refund or a lie.
+    scripted = {question.text for question in interview.all_questions(policy).values()}
+    speech.check_stated(*(text for text in shape.own_words() if text not in scripted))
     if isinstance(shape, shapes.Dialogue):
         _tidy_dialogue(shape, policy)
     if isinstance(shape, shapes.RiskSummary):
@@ -185,9 +191,7 @@ def _sift_claims(
 
 
 def _check_indicators(summary: shapes.RiskSummary, policy: Policy) -> None:
-    table = policy.table("indicators")
-    column = [output.name for output in table.outputs].index("indicator")
-    known = {rule.conclusions[column].strip().strip('"') for rule in table.rules} - {"null", ""}
+    known = {row["indicator"] for row in indicators_of(policy).values()}
     if not known.issuperset(summary.indicators):
         raise Invalid({"indicators": ["Use only those of the table `indicators` in SOP, word for word."]})
 
@@ -207,16 +211,10 @@ def _tidy_dialogue(dialogue: shapes.Dialogue, policy: Policy) -> None:
     questions = interview.all_questions(policy)
     for name, answer in dialogue.answers.items():
         if name not in questions:
-            raise Invalid({"question": [NO_SUCH_QUESTION]})
+            raise Invalid({"question": [_NO_SUCH_QUESTION]})
         answer, choices = undelimited(answer), questions[name].choices
         if choices and (answer := "_".join(answer.casefold().split())) not in choices:
             raise Invalid({"answer": [f"For {name}, choose {wording.listed(choices, last='or')}."]})
         dialogue.answers[name] = answer
     for turn in dialogue.turns:
         turn.text = undelimited(turn.text)
-
-
-NO_SUCH_QUESTION = (
-    "The policy has no such question. Take its id from get_next_question. "
-    "Identity is checked by a person in Casework, and its answers are never taken from a model."
-)

@@ -2,10 +2,12 @@ import json
 
 import pytest
 
-from casework.agents.colleagues import speech
+from casework.agents import speech
 from casework.agents.contexts.services import latest
+from casework.agents.indicators import indicators_of
 from casework.agents.models import Conversation
 from casework.common.errors import Conflict, Invalid
+from casework.processes.policy import Policy
 from tests import bank
 from tests.agents.colleagues.standin import ADVICE, CLAIM, data_of, error
 from tests.agents.colleagues.stories import answered, ask, on_the_phone, work
@@ -145,6 +147,23 @@ def test_answers_given_before_a_worker_begins_are_read_in_one_run(model, analyst
     assert [turn["answer"] for turn in data_of(model.requests[0])["conversation"]] == ["One.", "Two."]
     with pytest.raises(Invalid, match="Only the dialogue agent"):
         ask(case, analyst, "decision", answer="Three.")
+
+
+def test_the_policys_own_question_may_speak_of_lies_and_refunds(model, analyst):
+    question = "Have you been lied to, or told that you will get your money back?"
+    bank.publish("questions.dmn", ("Did you make this payment yourself?", question))
+    model.script["Suggestion"] = {"question": question}
+    run = answered(on_the_phone(analyst), analyst, "dialogue")
+    assert (run.failure, run.result["question"]) == ("", question)
+
+
+def test_an_indicator_may_have_quotes_in_it(model, analyst):
+    wording = indicators_of(Policy())["secrecy"]["indicator"]
+    bank.publish("indicators.dmn", (f'"{wording}"', r'"Told to keep it \"quiet\""'))
+    model.script["Assessment"] = assessment(sign("secrecy", SECRET))
+    case = on_the_phone(analyst)
+    assert answered(case, analyst, "dialogue", answer=SECRET).failure == ""
+    assert latest(case, "RiskSummary").content["indicators"] == ['Told to keep it "quiet"']
 
 
 def test_a_forbidden_question_gives_way_to_the_policys(model, analyst):

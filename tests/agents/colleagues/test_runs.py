@@ -15,6 +15,7 @@ from casework.retention import erasure
 from tests import bank
 from tests.agents.colleagues.standin import ADVICE, CLAIM, error
 from tests.agents.colleagues.stories import answered, ask, on_the_phone, work
+from tests.faults.failing import meeting_a_deadlock
 from tests.installation import wait_until
 from tests.retention.stories import RECORDS_END, faults, sweep, tables_with
 
@@ -62,6 +63,15 @@ def test_a_dead_workers_run_is_taken_over_and_its_late_answer_is_not_kept(model,
     running.perform(dead)
     assert (bank.fresh(run).recommendation, case.written_contexts.count(), run.exchanges.count()) == ("scam", 1, 2)
     assert list(records.run_faults()) == []
+
+
+@pytest.mark.parametrize("where", ["_keep", "_write_contexts"])
+def test_a_run_outlasts_an_outage_of_the_database(model, analyst, clock, monkeypatch, where):
+    run = ask(bank.case(), analyst, "decision")
+    meeting_a_deadlock(monkeypatch, running, where, work)
+    clock.shift(workers.lease())
+    work()
+    assert (bank.fresh(run).status, bank.fresh(run).attempts) == ("done", 2)
 
 
 @pytest.mark.parametrize(("deaths", "failure"), [(2, "interrupted"), (0, "busy")])

@@ -8,6 +8,7 @@ from django.core.management import BaseCommand, CommandError
 
 from casework import shipped
 from casework.agents.colleagues import availability
+from casework.agents.indicators import indicators_of
 from casework.common.errors import Refused
 from casework.processes.policy import Policy
 
@@ -24,9 +25,9 @@ class Command(BaseCommand):
     def handle(self, *, file: Path | None, as_json: bool, **options: Any) -> None:
         if lack := availability.missing():
             raise CommandError(lack)
-        from casework.agents.colleagues import prompts, risk_assessor, scoring
+        from casework.agents.colleagues import prompts, scoring
 
-        indicators = risk_assessor.indicators_in(Policy().table("indicators"))
+        indicators = indicators_of(Policy())
         try:
             conversations = scoring.read(file or shipped.folder("fixtures") / "conversations.jsonl", indicators)
             score = scoring.score(conversations, indicators)
