@@ -22,32 +22,31 @@ def check_joins(scope: list[Node]) -> list[Problem]:
         "This gateway can be left waiting for a path that never arrives. "
         "Join alternative paths with an exclusive gateway, and optional ones with an inclusive gateway."
     )
-    stuck = TokenGame(scope).stuck_joins() if any(node.is_join for node in scope) else set()
+    stuck = set(TokenGame(scope).stuck_joins(tuple(node.id for node in starts(scope))))
     problems = [Problem(node.id, message) for node in scope if node in stuck]
     return problems + [problem for node in scope for problem in check_joins(node.inside)]
 
 
 class TokenGame:
     def __init__(self, scope: list[Node]) -> None:
-        self.first = starts(scope)[0]
         self.steps = {node.id: node for node in scope}
         self.rules = {node: JoinRule(node, scope) for node in scope if node.is_join}
         self.join_after = {flow.id: join for join in self.rules for flow in join.incoming}
 
-    def stuck_joins(self) -> set[Node]:
-        stuck: set[Node] = set()
-        pending: list[Position] = [(self.first.id,)]
+    def stuck_joins(self, start: Position) -> Iterator[Node]:
+        """Each join at which a token from this position can be left waiting, as often as it is found."""
+        most = MAX_TOKENS_IN_ONE_PLACE + _most_in_one_place(start) - 1
+        pending = [tuple(sorted(start))]
         seen = set(pending)
-        while pending and len(seen) < MAX_POSITIONS:
+        while self.rules and pending and len(seen) < MAX_POSITIONS:
             position = pending.pop()
             following = list(self._moves(position))
             if not following:
-                stuck.update(self.join_after[place] for place in position)
+                yield from (self.join_after[place] for place in position)
             for moved in following:
-                if moved not in seen and max(Counter(moved).values(), default=0) <= MAX_TOKENS_IN_ONE_PLACE:
+                if moved not in seen and _most_in_one_place(moved) <= most:
                     seen.add(moved)
                     pending.append(moved)
-        return stuck
 
     def _moves(self, position: Position) -> Iterator[Position]:
         """Moving one token at a time is enough: the order of parallel paths does not change where they get stuck."""
@@ -64,6 +63,10 @@ class TokenGame:
             if self.rules[join].is_met(arrived, position):
                 return join, list(arrived)
         return next(((self.steps[place], [place]) for place in position if place in self.steps), (None, []))
+
+
+def _most_in_one_place(position: Position) -> int:
+    return max(Counter(position).values(), default=1)
 
 
 def _outcomes(node: Node) -> list[list[str]]:

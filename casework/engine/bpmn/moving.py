@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
-from casework.engine.bpmn.deadlocks import MAX_POSITIONS, MAX_TOKENS_IN_ONE_PLACE, Position, TokenGame
+from casework.engine.bpmn.deadlocks import Position, TokenGame
 from casework.engine.bpmn.diagram import Diagram
 from casework.engine.bpmn.model import TASKS, Node, leading_to, reachable, walk
 from casework.engine.bpmn.specs import Step
@@ -149,30 +149,13 @@ def _arm(event: Node, owner: Saved, was: Node | None, fired_at: str | None) -> S
 @lru_cache(maxsize=1024)
 def _fault_of_position(old: _Plan, new: _Plan, scope_id: str | None, before: Position, after: Position) -> str:
     scope = new.scope(scope_id)
-    if join := _stuck_join(scope, after):
+    if join := next(TokenGame(scope).stuck_joins(after), None):
         return f"From where it is, the gateway {_label(join)} could be left waiting for a path that never arrives."
     for (a, moved_a), (b, moved_b) in combinations(dict(zip(before, after, strict=True)).items(), 2):
         if _side_by_side(old.scope(scope_id), a, b) and not _side_by_side(scope, moved_a, moved_b):
             both = " and at ".join(sorted((old.label(a), old.label(b))))
             return f"It waits at {both}, which are not side by side in the new version. What follows would run twice."
     return ""
-
-
-def _stuck_join(scope: list[Node], position: Position) -> Node | None:
-    """The check of a diagram plays it through from its start. This does so from where the tokens are."""
-    if not any(node.is_join for node in scope):
-        return None
-    game, pending = TokenGame(scope), [tuple(sorted(position))]
-    seen, most = set(pending), MAX_TOKENS_IN_ONE_PLACE + max(map(position.count, position), default=1) - 1
-    while pending and len(seen) < MAX_POSITIONS:
-        position = pending.pop()
-        following = list(game._moves(position))
-        if position and not following:
-            return game.join_after[position[0]]
-        fresh = [each for each in following if each not in seen and max(map(each.count, each), default=0) <= most]
-        seen.update(fresh)
-        pending += fresh
-    return None
 
 
 def _side_by_side(scope: list[Node], a: str, b: str) -> bool:

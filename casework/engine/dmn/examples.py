@@ -9,7 +9,7 @@ from lxml import etree
 from casework.engine import feel
 from casework.engine.dmn.elements import Element, attribute, child, children, nearest_id
 from casework.engine.dmn.model import Decision
-from casework.engine.dmn.table import SINGLE_HIT, DecisionError
+from casework.engine.dmn.table import DecisionError
 from casework.engine.feel.functions import literal_text
 from casework.engine.xml import parse_xml
 
@@ -81,8 +81,7 @@ def output_names(decision: Decision) -> list[str]:
 def as_rows(decision: Decision, value: Any) -> list[dict[str, Any]]:
     """A decision's value as rows of outputs by name, whatever its shape."""
     names = output_names(decision)
-    many = decision.hit_policy not in ("", *SINGLE_HIT) and not decision.aggregation
-    rows = value if many else [value]
+    rows = value if decision.gives_list else [value]
     return [{names[0]: row} if len(names) == 1 else row or dict.fromkeys(names) for row in rows]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from casework.engine.dmn.table import DecisionError, Input, Output, Result, Rule, Table
+from casework.engine.dmn.table import SINGLE_HIT, DecisionError, Input, Output, Result, Rule, Table
 from casework.engine.dmn.types import ItemType, Types
 from casework.engine.feel import FeelError, to_feel
 from casework.engine.feel.limits import metered, weighed
@@ -73,6 +73,11 @@ class Decision:
     @property
     def requires_others(self) -> bool:
         return len(self._steps) > 1
+
+    @property
+    def gives_list(self) -> bool:
+        """Whether its value has an item for each matching row."""
+        return self.hit_policy not in ("", *SINGLE_HIT) and not self.aggregation
 
     def evaluate(self, variables: Variables) -> Result:
         """Decide from any mapping of variables, in which a missing name is null. Raises DecisionError."""

@@ -15,7 +15,7 @@ from casework.engine.feel.functions import BUILT_IN, parse_number
 from casework.engine.feel.grammar import Node, branches, position_of, token_of
 from casework.engine.feel.limits import FeelError, UnreadableText, spend, weighed
 from casework.engine.feel.matching import INPUT, Constant, Test
-from casework.engine.feel.values import Evaluator, Scope, Variables, as_list, to_feel, whole
+from casework.engine.feel.values import READY, Evaluator, Scope, Variables, as_list, to_feel, whole
 
 _CONSTANTS = {"true": True, "false": False, "null": None}
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4}|[nrt\"'\\])")
@@ -108,7 +108,8 @@ class Compiler:
         name = token_of(node).value
         if name not in self._locals:
             self.names.add(name)
-            return lambda variables: to_feel(variables.get(name))
+            # A table does this for every column, and the test costs less than the call.
+            return lambda variables: value if type(value := variables.get(name)) in READY else to_feel(value)
         return lambda variables: variables.get(name)
 
     def _input(self, node: Node) -> Evaluator:

@@ -16,7 +16,8 @@ NUMBERS = decimal.Context(
     Emax=6144,
     traps=[decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow],
 )
-_READY = frozenset({type(None), bool, str, date, time, datetime, timedelta, YearsMonths})
+# The types whose values `to_feel` leaves as they are.
+READY = frozenset({type(None), bool, str, date, time, datetime, timedelta, YearsMonths})
 _MAX_PLAIN_ZEROS = 100
 _MAX_EXACT_JSON_INTEGER = 2**53
 
@@ -45,7 +46,7 @@ class Scope:
 
 def to_feel(value: Any) -> Any:
     """Turn ints and floats into Decimals, inside lists and dicts too. NaN and infinity become None."""
-    if type(value) in _READY:
+    if type(value) in READY:
         return value
     if isinstance(value, Decimal):
         return value if value.is_finite() else None
