@@ -7,20 +7,7 @@ class StudioConfig(AppConfig):
 
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
-        from casework.studio import expectations
+        from casework.studio import expectations, sentences
 
         expectations.register()
-        register_sentences(
-            {
-                "draft.opened": "Opened a draft of “{name}”",
-                "draft.arrived": "A newer shipped “{name}” arrived as a draft",
-                "draft.saved": "Saved the draft of “{name}”",
-                "draft.caught_up": "Confirmed that the draft is to replace version {version}",
-                "draft.proposed": "Proposed the draft as version {version}",
-                "draft.discarded": "Discarded the draft of “{name}”",
-                "move.started": "Began to move {count} running on older versions to version {version}: {reason}",
-                "move.finished": "The move to version {version} ended: {moved} moved, {left} left untouched",
-                "backtest.started": "Started a back-test of “{name}”",
-                "backtest.finished": "The back-test replayed {replayed}, changed {changed} and missed {missed} scams",
-            }
-        )
+        register_sentences(sentences.SENTENCES)

@@ -12,7 +12,6 @@ from casework.cases.vocabulary import Outcome
 from casework.common import wording
 from casework.engine import dmn, letters
 from casework.engine.dmn.examples import output_names
-from casework.engine.dmn.table import SINGLE_HIT
 from casework.funds.models import FundsOrder
 from casework.monitoring import rules
 from casework.monitoring.facts.catalogue import fact_named
@@ -130,7 +129,7 @@ def _table(key: str, table: dmn.Decision) -> Json:
         "label": table.name or key,
         "reads": sorted(table.names),
         "outputs": output_names(table),
-        "many": table.hit_policy not in ("", *SINGLE_HIT) and not table.aggregation,
+        "many": table.gives_list,
     }
 
 

@@ -7,7 +7,8 @@ from casework.audit.models import Entry
 from casework.common.errors import Refused
 from casework.processes.policy import Policy
 from casework.studio import tasks
-from casework.studio.backtests import running
+from casework.studio.backtests import services, working
+from casework.studio.models import Backtest
 from tests import bank
 from tests.faults.failing import meeting_a_deadlock
 from tests.studio.desk import LOWER_TIER, address, draft_of
@@ -18,7 +19,7 @@ LAX = ('<inputEntry id="row_15_usual_behaviour"><text>true', '<inputEntry id="ro
 
 
 def backtest(actor, name, *changes, **period):
-    return running.request_backtest(content=bank.edited(name, *changes), actor=actor, **period)
+    return services.request_backtest(content=bank.edited(name, *changes), actor=actor, **period)
 
 
 def changed(test):
@@ -77,7 +78,7 @@ def test_a_changed_threshold_derives_the_facts_again(compliance, clock):
     bank.alert(alert_id="A", transaction_id=bank.payment(amount="90", balance_before="100"))
     change = ('"known_payee_days"</text></inputEntry>', '"known_payee_days"</text></inputEntry>')
     content = bank.edited("thresholds.dmn", change).replace(b"<text>7<", b"<text>30<", 1)
-    ((was, now, *_),) = changed(running.request_backtest(content=content, actor=compliance)).values()
+    ((was, now, *_),) = changed(services.request_backtest(content=content, actor=compliance)).values()
     assert (was.split(" · ")[0], now.split(" · ")[0]) == ("Call", "Mandatory call")
 
 
@@ -93,7 +94,7 @@ def test_changed_clocks_and_a_changed_diagram_show_what_they_change(compliance):
 
 
 def test_a_long_one_is_left_to_the_worker_and_keeps_the_policy_that_it_started_with(compliance, monkeypatch):
-    monkeypatch.setattr(running, "SLICE", 2)
+    monkeypatch.setattr(working, "SLICE", 2)
     for number in range(5):
         bank.alert(customer_id=f"K{number}", amount="15000")
     test = backtest(compliance, "tier.dmn", LOWER_TIER)
@@ -129,6 +130,18 @@ def test_a_table_that_alerts_do_not_pass_through_says_so(compliance):
 
 def test_it_outlasts_an_outage_of_the_database(compliance, monkeypatch):
     bank.alert(amount="15000")
-    meeting_a_deadlock(monkeypatch, running, "_do_slice", lambda: backtest(compliance, "tier.dmn", LOWER_TIER))
+    meeting_a_deadlock(monkeypatch, working, "_do_slice", lambda: backtest(compliance, "tier.dmn", LOWER_TIER))
     tasks.work()
-    assert list(running.Backtest.objects.values_list("status", "changed")) == [("done", 1)]
+    assert list(Backtest.objects.values_list("status", "changed")) == [("done", 1)]
+
+
+def test_one_that_fails_is_found_by_whoever_polls_for_changes(compliance, monkeypatch, clock):
+    monkeypatch.setattr(working, "SLICE", 0)
+    bank.alert(amount="15000")
+    test = backtest(compliance, "tier.dmn", LOWER_TIER)
+    Backtest.objects.update(content=b"damaged")
+    clock.shift(timedelta(minutes=2))
+    tasks.work()
+    since = {"updated_since": (test.updated_at + timedelta(minutes=1)).isoformat()}
+    polled = bank.api_of(compliance).get("/api/v1/policy/backtests/", since).json()["results"]
+    assert [each["status"] for each in polled] == ["failed"]

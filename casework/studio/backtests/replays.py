@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from casework.cases.models import Alert, Triage, strictness
+from django.db.models import OuterRef, Q, Subquery
+
+from casework.cases.models import Alert, Case, Triage, strictness
 from casework.cases.triage import assessment, tables
 from casework.cases.vocabulary import CRIMES
 from casework.common import wording
 from casework.engine import bpmn, dmn, feel
 from casework.funds.models import Loss
 from casework.processes import policy
-from casework.processes.policy import LiveVersion, Policy
+from casework.processes.policy import LiveVersion, Policy, Ruling
 from casework.studio.trials import standins, walking
 from casework.studio.trials.policy import TrialPolicy
 
@@ -26,6 +28,7 @@ CLOSED_UNSEEN, FAILS = "Closed with nobody looking", "The table fails"
 Facts = Mapping[str, Any]
 # By aspect.
 Outcome = dict[str, str]
+_Answers = dict[tuple[Any, ...], tuple[Ruling, list[Any]]]
 
 
 class PastAlert(NamedTuple):
@@ -44,21 +47,48 @@ def lets_through(outcome: Outcome) -> bool:
     return outcome.get(CALL) == CALLS[0] or outcome.get(FIRST_STEP) == CLOSED_UNSEEN
 
 
+def _of_slice(column: str, ids: Sequence[int]) -> Q:
+    """With the range as well, the planner reads one stretch of the index and not the whole table."""
+    tests = {"gte": min(ids, default=0), "lte": max(ids, default=0), "in": ids}
+    return Q(**{f"{column}__{test}": value for test, value in tests.items()})
+
+
 def past_alerts(ids: Sequence[int]) -> list[PastAlert]:
-    columns = ("id", "rule_id", "strategy", "urgency", "queue__name", "raised_at", "case_id", "case__outcome")
-    rows = list(Alert.objects.filter(id__in=ids).order_by("id").values_list(*columns))
+    # Looked up for each alert, because a join would read every case for each slice.
+    outcome = Subquery(Case.objects.filter(pk=OuterRef("case_id")).order_by().values("outcome"))
+    columns = ("id", "rule_id", "strategy", "urgency", "queue__name", "raised_at", "case_id")
+    rows = list(Alert.objects.filter(_of_slice("id", ids)).order_by("id").values_list(*columns, outcome))
     losses = Loss.objects.filter(case_id__in={row[6] for row in rows}).exclude(judgement=Loss.Judgement.WITHDRAWN)
     judged = set(losses.values_list("case_id", flat=True))
     return [PastAlert._make((*row[:6], row[7] in CRIMES or row[6] in judged)) for row in rows]
+
+
+class _Remembering(TrialPolicy):
+    """Asks a table once for the same inputs. Of the tables that two of these share, most get the same from both."""
+
+    def __init__(self, changed: dmn.Decision | None, versions: Mapping[str, LiveVersion], answers: _Answers) -> None:
+        super().__init__(changed, versions)
+        self._answers = answers
+
+    def decide(self, key: str, variables: Mapping[str, Any]) -> Ruling:
+        table = self.table(key)
+        inputs = list(map(variables.get, table.names))
+        # All but text by identity, because 1, 1.0 and true are equal in Python and a table can tell them apart.
+        asked = (table, *[value if type(value) is str else id(value) for value in inputs])
+        if (known := self._answers.get(asked)) is None:
+            # The inputs are kept, so that their ids are not used again.
+            known = self._answers[asked] = super().decide(key, variables), inputs
+        return known[0]
 
 
 class Replay:
     """Gives each alert's outcome under the live policy, and with one file changed."""
 
     def __init__(self, key: str, content: bytes, versions: Mapping[str, LiveVersion]) -> None:
-        self.key, self.live = key, TrialPolicy(versions=versions)
+        self.answers: _Answers = {}
+        self.key, self.live = key, _Remembering(None, versions, self.answers)
         parsed = policy.parse(versions[key].kind, content)
-        self.changed = TrialPolicy(parsed if isinstance(parsed, dmn.Decision) else None, versions)
+        self.changed = _Remembering(parsed if isinstance(parsed, dmn.Decision) else None, versions, self.answers)
         self.judges: tuple[Callable[[PastAlert, Sequence[Facts]], Outcome], ...]
         if key == DIAGRAM:
             contents = (policy.content_of(versions[key].sha256), content)
@@ -73,6 +103,7 @@ class Replay:
         else:
             before = after = _stored(alerts)
         was, now = self.judges
+        self.answers.clear()
         for alert in alerts:
             # Retention may have erased it a moment ago.
             if alert.id in before and alert.id in after:
@@ -81,7 +112,8 @@ class Replay:
 
 def _stored(alerts: Sequence[PastAlert]) -> dict[int, list[Facts]]:
     facts: dict[int, list[Facts]] = {}
-    for alert_id, record in Triage.objects.filter(alert_id__in=[a.id for a in alerts]).values_list("alert", "record"):
+    triages = Triage.objects.filter(_of_slice("alert_id", [alert.id for alert in alerts]))
+    for alert_id, record in triages.values_list("alert", "record"):
         stored = json.loads(record)["facts"].items()
         facts.setdefault(alert_id, []).append(
             {name: feel.decode(value) if type(value) is dict else value for name, (value, _, _) in stored}

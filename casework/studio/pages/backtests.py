@@ -14,7 +14,7 @@ from casework.access.permissions import can
 from casework.common.spreadsheet import csv_lines
 from casework.monitoring import rules
 from casework.processes.policy import Policy
-from casework.studio.backtests import replays, running, summary
+from casework.studio.backtests import queries, replays, services, summary
 from casework.studio.models import Backtest, PolicyDraft
 from casework.studio.pages import frame
 
@@ -37,12 +37,12 @@ def backtest_draft(request: HttpRequest, draft_id: int) -> HttpResponse:
     form = PeriodForm(request.POST if request.method == "POST" else None, label_suffix="")
     if form.is_valid():
         with refusals_on(form):
-            return redirect(running.request_backtest(content=draft.file, actor=user, **form.cleaned_data))
-    earlier = running.visible_to(user).filter(key=draft.key).order_by("-id")[:10]
+            return redirect(services.request_backtest(content=draft.file, actor=user, **form.cleaned_data))
+    earlier = queries.visible_to(user).filter(key=draft.key).order_by("-id")[:10]
     context = {
         "form": form,
         "earlier": earlier,
-        "why_not": running.why_not(draft.key),
+        "why_not": queries.why_not(draft.key),
         "of_ledger": rules.is_rule(draft.key),
     }
     return frame.draft_page(request, "studio/backtest_form.html", draft, "backtest", **context)
@@ -58,12 +58,12 @@ class BacktestPages(Pages):
         ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        found = sheet(request, running.visible_to(viewer(request)).order_by("-id"))
+        found = sheet(request, queries.visible_to(viewer(request)).order_by("-id"))
         return page(request, "studio/backtests.html", title="Back-tests", up=frame.policy_list(), sheet=found)
 
     def show(self, request: HttpRequest, backtest_id: int) -> HttpResponse:
         user = viewer(request)
-        backtest = get_object_or_404(running.visible_to(user), pk=backtest_id)
+        backtest = get_object_or_404(queries.visible_to(user), pk=backtest_id)
         template, context = (_of_ledger if backtest.is_of_ledger else _of_alerts)(request, backtest)
         then, now = backtest.live_versions, Policy().versions
         matter = (backtest.key, replays.THRESHOLDS) if backtest.is_of_ledger else replays.KEYS
@@ -80,17 +80,17 @@ class BacktestPages(Pages):
 
     def csv(self, request: HttpRequest, backtest_id: int) -> StreamingHttpResponse:
         user = viewer(request)
-        backtest = get_object_or_404(running.visible_to(user), pk=backtest_id)
+        backtest = get_object_or_404(queries.visible_to(user), pk=backtest_id)
         rows: Iterable[Sequence[Any]]
         if backtest.is_of_ledger:
-            columns, findings = _EPISODE_COLUMNS, running.findings_visible_to(backtest, user).order_by(*_WORST_FIRST)
+            columns, findings = _EPISODE_COLUMNS, queries.findings_visible_to(backtest, user).order_by(*_WORST_FIRST)
             rows = (
                 (e.customer_id, e.occurred_at, e.hits, " ".join(e.transactions), e.found_by, e.is_scam)
                 for e in findings.iterator()
             )
         else:
             of_alert = ("alert__case__reference", "alert__alert_id", "alert__raised_at", "alert__case__outcome")
-            changes = running.changes_visible_to(backtest, user).order_by("-newly_missed", "-missed", "alert_id")
+            changes = queries.changes_visible_to(backtest, user).order_by("-newly_missed", "-missed", "alert_id")
             columns, rows = _COLUMNS, changes.values_list(*of_alert, "was", "now", "missed", "newly_missed").iterator()
         return StreamingHttpResponse(
             csv_lines(columns, (dict(zip(columns, row, strict=True)) for row in rows)),
@@ -100,7 +100,7 @@ class BacktestPages(Pages):
 
 
 def _of_alerts(request: HttpRequest, backtest: Backtest) -> tuple[str, dict[str, Any]]:
-    changes = running.changes_visible_to(backtest, viewer(request))
+    changes = queries.changes_visible_to(backtest, viewer(request))
     return "studio/backtest.html", {
         "aspects": summary.aspects(backtest),
         "missed": changes.filter(missed=True).order_by("-newly_missed", "-alert_id")[:100],
@@ -115,5 +115,5 @@ def _of_ledger(request: HttpRequest, backtest: Backtest) -> tuple[str, dict[str,
     sides = [backtest.tally.get(side, {}) for side in ("live", "draft")]
     return "studio/backtest_ledger.html", {
         "totals": [(label, *(side.get(name) for side in sides)) for name, label in labels.items()],
-        "sheet": sheet(request, running.findings_visible_to(backtest, viewer(request)).order_by(*_WORST_FIRST)),
+        "sheet": sheet(request, queries.findings_visible_to(backtest, viewer(request)).order_by(*_WORST_FIRST)),
     }

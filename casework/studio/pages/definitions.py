@@ -21,7 +21,8 @@ from casework.processes.forms import text_field
 from casework.processes.models import Definition, Version
 from casework.processes.policy import Policy
 from casework.studio import comparing, drafts
-from casework.studio.backtests import running
+from casework.studio.backtests import queries as backtest_queries
+from casework.studio.backtests.services import request_backtest
 from casework.studio.models import PolicyDraft
 from casework.studio.pages import frame
 
@@ -84,8 +85,8 @@ class PolicyPages(Pages):
             ),
             examples=examples.read_examples(content) if is_table else None,
             authors=User.objects.filter(pk__in=shown.authors).order_by("username"),
-            backtest=running.visible_to(user).filter(sha256=shown.sha256).order_by("id").last(),
-            can_backtest=not running.why_not(definition.key),
+            backtest=backtest_queries.visible_to(user).filter(sha256=shown.sha256).order_by("id").last(),
+            can_backtest=not backtest_queries.why_not(definition.key),
             draft=PolicyDraft.objects.filter(proposal=shown).defer("content").first(),
             may_edit=can(user, "policy.edit"),
         )
@@ -111,7 +112,7 @@ class PolicyPages(Pages):
             case "edit":
                 return redirect(drafts.open_version(version_id=version.pk, actor=actor))
             case "backtest":
-                return redirect(running.request_backtest(content=bytes(version.content), actor=actor))
+                return redirect(request_backtest(content=bytes(version.content), actor=actor))
             case "publish":
                 version = definitions.publish_version(version_id=version.pk, actor=actor)
                 when = f"starts on {wording.moment(version.starts_at)}" if version.is_waiting else "is live"

@@ -14,7 +14,7 @@ from casework.engine.xml import MAX_BYTES
 from casework.processes import definitions
 from casework.processes.forms import MomentField, text_field
 from casework.studio import comparing, drafts, rule_modes
-from casework.studio.backtests import running
+from casework.studio.backtests import queries as backtest_queries
 from casework.studio.pages import backtests, editor, examples, frame, trials
 
 
@@ -102,8 +102,7 @@ class DraftPages(Pages):
         initial = {"revision": draft.revision, "reason": draft.proposal.reason if draft.proposal else ""}
         form = ProposalForm(request.POST or None, initial=initial, label_suffix="")
         if form.is_valid():
-            confirmed = request.POST.get("replaces", "")
-            replaces = int(confirmed) if confirmed.isdecimal() and len(confirmed) < 10 else None
+            replaces = frame.number_in(request.POST.get("replaces", ""))
             with refusals_on(form):
                 version = drafts.propose_draft(
                     draft_id=draft_id, replaces=replaces, actor=viewer(request), **form.cleaned_data
@@ -125,8 +124,8 @@ class DraftPages(Pages):
             against=against,
             newer=drafts.newer_version(draft),
             difference=comparing.compare(draft.kind, bytes(against.content) if against else None, draft.file),
-            backtest=running.visible_to(viewer(request)).filter(sha256=draft.sha256).order_by("id").last(),
-            can_backtest=not running.why_not(draft.key),
+            backtest=backtest_queries.visible_to(viewer(request)).filter(sha256=draft.sha256).order_by("id").last(),
+            can_backtest=not backtest_queries.why_not(draft.key),
         )
 
     def download(self, request: HttpRequest, draft_id: int) -> HttpResponse:

@@ -60,10 +60,9 @@ def _check(request: HttpRequest, draft: PolicyDraft, content: bytes) -> Json:
 
 
 def _save(request: HttpRequest, draft: PolicyDraft, content: bytes) -> Json:
-    revision = request.POST.get("revision", "")
-    if not revision.isdecimal() or len(revision) > 9:
+    if (revision := frame.number_in(request.POST.get("revision", ""))) is None:
         raise Refused("Say which revision of the draft this replaces.")
-    saved = drafts.save_draft(draft_id=draft.pk, content=content, revision=int(revision), actor=viewer(request))
+    saved = drafts.save_draft(draft_id=draft.pk, content=content, revision=revision, actor=viewer(request))
     return {"revision": saved.revision}
 
 

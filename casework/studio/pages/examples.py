@@ -67,11 +67,11 @@ def edit_examples(request: HttpRequest, draft_id: int) -> HttpResponse:
     found, table = examples.read_examples(draft.file), table_of(draft)
     if request.method == "POST":
         with showing_refusals(request):
-            revision = request.POST.get("revision", "")
+            revision = frame.number_in(request.POST.get("revision", ""))
             kept = [each for place, each in enumerate(found) if str(place) != request.POST.get("remove")]
-            if len(kept) == len(found) or not revision.isdecimal() or len(revision) > 9:
+            if len(kept) == len(found) or revision is None:
                 raise Refused("That example is no longer there.")
-            drafts.save_examples(draft_id=draft_id, examples=kept, revision=int(revision), actor=viewer(request))
+            drafts.save_examples(draft_id=draft_id, examples=kept, revision=revision, actor=viewer(request))
             messages.success(request, "The example is removed. Whoever approves the draft will be told so.")
         return redirect(request.path)
     rows = [

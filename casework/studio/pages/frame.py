@@ -10,12 +10,17 @@ from casework.access.pages import page, viewer
 from casework.common.errors import NotFound
 from casework.processes.models import Definition
 from casework.studio import drafts
-from casework.studio.backtests import running
+from casework.studio.backtests import queries as backtest_queries
 from casework.studio.models import PolicyDraft
 
 
 def policy_list() -> tuple[str, str]:
     return "Policy", reverse("admin:processes_definition_changelist")
+
+
+def number_in(text: str) -> int | None:
+    """A revision's or version's number as a page sent it, or None for anything else."""
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def draft_of(request: HttpRequest, draft_id: int) -> PolicyDraft:
@@ -31,7 +36,7 @@ def draft_page(request: HttpRequest, template: str, draft: PolicyDraft, tab: str
         "edit": "Edit",
         "try": "Try",
         "examples": "Examples" if draft.kind == Definition.Kind.TABLE else "",
-        "backtest": "" if running.why_not(draft.key) else "Back-test",
+        "backtest": "" if backtest_queries.why_not(draft.key) else "Back-test",
         "review": "Review and propose",
     }
     links = [

@@ -15,6 +15,7 @@ from casework.processes.models import Definition, Version
 from casework.processes.policy import Policy
 from casework.processes.subjects import SUBJECTS
 from casework.studio import operating
+from casework.studio.pages import frame
 
 
 def overview() -> tuple[str, str]:
@@ -22,11 +23,11 @@ def overview() -> tuple[str, str]:
 
 
 def _version(request: HttpRequest, process: str) -> Version:
-    number = request.GET.get("version")
-    if number is not None and not (number.isdecimal() and len(number) < 10):
+    number = frame.number_in(request.GET.get("version", ""))
+    if number is None and "version" in request.GET:
         raise Http404
     try:
-        return operating.find_version(viewer(request), process, None if number is None else int(number))
+        return operating.find_version(viewer(request), process, number)
     except NotFound as refusal:
         raise Http404 from refusal
 

@@ -6,11 +6,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from casework.engine.xml import MAX_BYTES
-from casework.processes import checks
 from casework.processes.forms import MAX_TEXT
 from casework.processes.models import Version
-from casework.studio import texts
+from casework.studio import drafts, texts
 from casework.studio.models import Backtest, BacktestChange, BacktestFinding, PolicyDraft
+
+MOST_VERSIONS = 2**31 - 1
 
 
 def _username(source: str) -> serializers.CharField:
@@ -91,8 +92,7 @@ class WholeDraftSerializer(DraftSerializer):
 
     @extend_schema_field(VerdictSerializer)
     def get_verdict(self, draft: PolicyDraft) -> Any:
-        live = self.context["live"]
-        return VerdictSerializer(checks.review(draft.file, tables=live.tables, diagrams=live.diagrams)).data
+        return VerdictSerializer(drafts.verdict_on(draft.file)).data
 
 
 class NewDraftSerializer(serializers.Serializer[None]):
