@@ -79,7 +79,9 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         # An auditor's own pages come straight after the work that they audit.
         groups = {"Work": groups["Work"], "Audit": groups["Audit"]} | groups
     if in_demo(request.user.get_username()):
-        groups["Demo"] = [{"title": "Pay as a customer", "icon": "smartphone", "link": reverse("demo_pay")}]
+        # High enough to be seen without scrolling.
+        pay = {"title": "Pay as a customer", "icon": "smartphone", "link": reverse("demo_pay")}
+        groups = {"Work": groups["Work"], "Demo": [pay]} | groups
     links = [item for items in groups.values() for item in items]
     here = max((item["link"] for item in links if request.path.startswith(item["link"])), key=len, default="")
     for item in links:

@@ -10,9 +10,8 @@
     document.documentElement.classList.toggle("dark", theme === "dark" || (theme === "auto" && prefersDark.matches));
   }
 
-  // Unfold's menu and its close button have no names but their Alpine attributes.
+  // The box around Unfold's menu has no name but its Alpine attribute.
   const menu = () => document.querySelector("[x-bind\\:class*=sidebarDesktopOpen]");
-  const OPENS_ON_NARROW = "[data-menu=narrow], [x-on\\:click^=sidebarMobileOpen]";
   const showMenu = () => menu()?.classList.toggle("xl:hidden!", localStorage.getItem("menu") === "hidden");
 
   // Before anything is drawn.
@@ -20,9 +19,9 @@
   prefersDark.addEventListener("change", showTheme);
   document.addEventListener("DOMContentLoaded", showMenu);
   addEventListener("load", () => {
-    const here = document.querySelector("#nav-sidebar-apps a.active");
-    const list = here?.closest(".simplebar-content-wrapper");
-    if (list && here.getBoundingClientRect().bottom > list.getBoundingClientRect().bottom) list.scrollTop = here.offsetTop;
+    const list = document.querySelector("#nav-sidebar-apps");
+    const here = list?.querySelector("[aria-current]");
+    if (here && here.getBoundingClientRect().bottom > list.getBoundingClientRect().bottom) list.scrollTop = here.offsetTop - list.offsetTop;
   });
 
   document.addEventListener("click", ({ target }) => {
@@ -33,7 +32,7 @@
     } else if (target.closest?.("[data-menu=wide]")) {
       localStorage.setItem("menu", localStorage.getItem("menu") === "hidden" ? "shown" : "hidden");
       showMenu();
-    } else if (target.closest?.(OPENS_ON_NARROW)) {
+    } else if (target.closest?.("[data-menu=narrow]")) {
       menu().classList.toggle("block!");
     }
   });

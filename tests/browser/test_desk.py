@@ -125,5 +125,5 @@ def test_the_theme_and_the_menu_work_under_the_content_security_policy(bank, sig
     expect(menu).to_be_hidden()
     page.set_viewport_size({"width": 700, "height": 768})
     toggle.click()
-    menu.get_by_text("close", exact=True).click()
+    menu.get_by_role("button", name="Close the menu").click()
     expect(menu).to_be_hidden()

@@ -9,7 +9,9 @@ from tests.installation import Installation
 def test_a_customer_is_warned_and_their_app_shows_what_the_case_decided(sign_in):
     with Installation(demo=True) as installation, installation.serve("--demo") as site:
         app = sign_in(site, site.logins["analyst"])
-        app.get_by_role("link", name="Pay as a customer").click()
+        link = app.get_by_role("link", name="Pay as a customer", exact=True)
+        expect(link).to_be_in_viewport(ratio=1)
+        link.click()
         phone = app.get_by_role("region", name="The bank's app")
         phone.get_by_role("button", name="Pay now").click()
         expect(phone).to_contain_text("no such thing as a safe account")
