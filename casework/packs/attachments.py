@@ -56,8 +56,8 @@ def attachments_of(text: str, record: Data) -> Iterator[Attachment]:
         yield Attachment(version["attachment"], bytes(contents[version["sha256"]]), version["name"])
     embedded = {file["file"]: file for file in record["files"] if file["attachment"]}
     for file in EvidenceFile.objects.filter(key__in=embedded).order_by("id"):
-        with open_intact(file.storage_key, file.sha256, name=f"“{file}”") as stored:
-            content = stored.read()
+        with open_intact(file.storage_key, file.sha256, name=f"“{file}”") as opened:
+            content = opened.read()
         yield Attachment(embedded[str(file.key)]["attachment"], content, file.description)
 
 
