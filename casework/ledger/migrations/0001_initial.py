@@ -4,7 +4,7 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations, models
 
-import casework.ledger.models
+import casework.ledger.models.records
 
 
 class Migration(migrations.Migration):
@@ -359,7 +359,7 @@ class Migration(migrations.Migration):
                     ),
                     models.Index(
                         models.F("to_key"),
-                        casework.ledger.models.PhoneStem("phone_key"),
+                        casework.ledger.models.records.PhoneStem("phone_key"),
                         models.F("occurred_at"),
                         condition=models.Q(("phone_key", ""), _negated=True),
                         name="money_by_phone",
