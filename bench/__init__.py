@@ -8,6 +8,7 @@ BENCHMARKS = {
     "faults": "100 faults under load, on two web servers and two workers: nothing may be lost, doubled or stuck",
     "intake": "Alerts a second in bulk, against one per transaction and against django-viewflow",
     "memory": "Peak memory of `casework load alerts`, for a file and for one ten times as long",
+    "million": "The queue, search and case pages, with 100,000 cases and with a million",
     "monitoring": "All monitoring rules in batches, against a query per rule and with a ledger ten times as large",
     "packs": "A signed evidence pack, against bare WeasyPrint and against a case ten times as long",
     "pages": "The queue, search and case pages, with 10,000 cases and with 100,000",

@@ -1,5 +1,8 @@
 """Growing a bank quickly, by copying its real cases in SQL."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.db import connection, models
 
 from bench import bank
@@ -14,7 +17,7 @@ from casework.reviews.models import Closing, Review
 
 
 def _reference(case_id: str) -> str:
-    return f"'CW-' || lpad(({case_id})::text, 6, '0')"
+    return f"'CW-' || to_char({case_id}, 'FM9000000')"
 
 
 # For each table, which rows are copied and the columns that differ in copy number n. {Model} is its last real id.
@@ -55,8 +58,8 @@ def last_ids(*wanted: type[models.Model]) -> dict[type[models.Model], int]:
 
 def grow(copies: range, strides: dict[type[models.Model], int], *, days: int = 1) -> int:
     """Add copies of the real cases, spread over that many days, and return how many cases there now are."""
-    with connection.cursor() as cursor:
-        for model in strides:
+    for model in strides:
+        with _unindexed(model), connection.cursor() as cursor:
             wanted, changed = (_COPIED | WORKED)[model]
             key, columns = model._meta.pk.column, [field.column for field in model._meta.concrete_fields]
             times = (field.column for field in model._meta.concrete_fields if isinstance(field, models.DateTimeField))
@@ -70,3 +73,22 @@ def grow(copies: range, strides: dict[type[models.Model], int], *, days: int = 1
             )
     bank.settle()
     return Case.objects.count()
+
+
+@contextmanager
+def _unindexed(model: type[models.Model]) -> Iterator[None]:
+    """Building an index at the end is several times quicker than adding each row to it. Foreign keys go unchecked."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET session_replication_role = replica; SET maintenance_work_mem = '1GB'")
+        cursor.execute(
+            "SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid) FROM pg_index "
+            "WHERE indrelid = %s::regclass AND NOT indisunique",
+            [model._meta.db_table],
+        )
+        indexes = dict(cursor.fetchall())
+        for name in indexes:
+            cursor.execute(f"DROP INDEX {name}")
+        yield
+        for definition in indexes.values():
+            cursor.execute(definition)
+        cursor.execute("RESET session_replication_role; RESET maintenance_work_mem")

@@ -55,11 +55,11 @@ def run(*, quick: bool) -> list[Target]:
         "Band against outcome by scam type": (lead, f"{_MEASURES}band_against_outcome/?by=scam_type"),
         "The cases behind adherence": (lead, f"{_MEASURES}adherence/records/?figure=failed"),
         "Home, as a lead": (lead, "/admin/"),
+        "Controls": (lead, "/admin/insights/controls/"),
     }
     taken = {name: _time(user, address, rounds) for name, (user, address) in pages.items()}
     for name, spent in taken.items():
         show(name, f"{spent * 1000:,.0f} ms")
-    show("Controls, which have no target", f"{_time(lead, '/admin/insights/controls/', rounds) * 1000:,.0f} ms")
     return [Target(f"{name}, against one second", spent, at_most=1) for name, spent in taken.items()]
 
 

@@ -23,7 +23,11 @@ _ANALYSTS = 12
 
 
 def run(*, quick: bool) -> list[Target]:
-    real, rounds = (250, 5) if quick else (2500, 15)
+    return compare(*seed(real=250 if quick else 2500, times=5), rounds=5 if quick else 15)
+
+
+def seed(*, real: int, times: int) -> tuple[Case, dict[str, int]]:
+    """Two databases, with that many times the real alerts' cases and ten times more. Gives a case, and their sizes."""
     with bank.open_branch("pages", alerts=real).open("rb") as file:
         services.load(kind=KINDS["alerts"], records=services.read(kind=KINDS["alerts"], file=file), actor=None)
     lead = add_user(username="lead", roles=["lead"], actor=None)
@@ -32,28 +36,36 @@ def run(*, quick: bool) -> list[Target]:
         for n in range(_ANALYSTS)
     ]
     case = _work(lead, analysts)
-    pages = _pages(case, lead=_signed_in(lead), analyst=_signed_in(analysts[0]))
     large, small = connection.settings_dict["NAME"], "small_bank"
     strides = copies.last_ids()
-    sizes = {small: copies.grow(range(1, 5), strides)}
+    sizes = {small: copies.grow(range(1, times), strides)}
     _use("postgres")
     with connection.cursor() as cursor:
         cursor.execute(f'CREATE DATABASE {small} TEMPLATE "{large}"')
     _use(large)
-    sizes[large] = copies.grow(range(5, 50), strides)
+    sizes[large] = copies.grow(range(times, 10 * times), strides)
+    return case, sizes
+
+
+def compare(case: Case, sizes: dict[str, int], *, rounds: int) -> list[Target]:
+    small, large = sizes
+    pages = {}
+    for database in sizes:
+        _use(database)
+        pages[database] = _pages(case, lead=_signed_in("lead"), analyst=_signed_in("analyst0"))
     times: dict[tuple[str, str], list[float]] = defaultdict(list)
     for _ in range(rounds):
         for database in sizes:
             _use(database)
-            for name, (client, address, rows) in pages.items():
+            for name, (client, address, rows) in pages[database].items():
                 # The first request checks the page, and warms the new connection.
                 answer = client.get(address)
                 expect(name, (answer.status_code, answer.text.count('id="open-CW-')), (200, rows))
                 times[name, database].append(min(seconds(partial(client.get, address)) for _ in range(2)))
     show(f"Milliseconds, medians of {rounds} rounds", " and ".join(f"{size:,}" for size in sizes.values()) + " cases")
-    for name in pages:
+    for name in pages[large]:
         show(name, " and ".join(f"{median(times[name, database]) * 1000:.0f}" for database in sizes))
-    return [Target(name, median_ratio(times[name, large], times[name, small]), at_most=1.5) for name in pages]
+    return [Target(name, median_ratio(times[name, large], times[name, small]), at_most=1.5) for name in pages[large]]
 
 
 def _use(database: str) -> None:
@@ -61,9 +73,9 @@ def _use(database: str) -> None:
     connection.settings_dict["NAME"] = database
 
 
-def _signed_in(user: User) -> Client:
+def _signed_in(username: str) -> Client:
     client = Client(headers={"host": "localhost"})
-    client.force_login(user)
+    client.force_login(User.objects.get(username=username))
     return client
 
 

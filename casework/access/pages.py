@@ -42,9 +42,13 @@ class Sheet:
     next: int | None
 
 
-def sheet(request: HttpRequest, rows: QuerySet[Any], size: int = 50) -> Sheet:
+def page_number(request: HttpRequest) -> int:
     asked = request.GET.get("page", "")
-    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
+    return max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
+
+
+def sheet(request: HttpRequest, rows: QuerySet[Any], size: int = 50) -> Sheet:
+    number = page_number(request)
     found = list(rows[(number - 1) * size : number * size + 1])
     return Sheet(found[:size], number - 1 or None, number + 1 if len(found) > size else None)
 

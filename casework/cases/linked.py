@@ -34,6 +34,9 @@ class CaseSubject(Subject):
         subjects = list(rows.filter(case__in=cases).order_by("pk"))
         for subject in subjects:
             subject.case = cases[subject.case_id]
+        # A merge may have moved one to another case while this waited for the lock.
+        if not skip_locked and len(subjects) < len(ids) and rows.exclude(case__in=cases).exists():
+            return cls.lock(ids)
         return subjects
 
     @classmethod

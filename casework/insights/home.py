@@ -112,7 +112,9 @@ def _administration() -> Iterator[Tile]:
 
 def _next_up(user: User, work: dict[str, QuerySet[Any]], now: datetime) -> list[Subject]:
     """What is due first, of every kind, leaving out what a rule such as four eyes keeps from this person."""
-    found: list[Subject] = list(listing.in_view(user, "todo")[:_LISTED]) if can(user, "cases.work") else []
+    found: list[Subject] = []
+    if can(user, "cases.work"):
+        found += listing.first_to_do(listing.needing_work(user), user, _LISTED)[:_LISTED]
     theirs, wanted = waiting_for(user) & ~Q(follow_up_at__gt=now), Q(pk=None)
     for kind in work.keys() - {Case.kind}:
         first = work[kind].filter(theirs).order_by("due_at", "id").values_list("pk", flat=True)[: _LISTED * 2]

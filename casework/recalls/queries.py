@@ -38,8 +38,7 @@ def lock_recall(reference: str, user: User) -> Recall:
 
 
 def locked(pk: int) -> Recall:
-    # None is found if a merge moved it to another case while this waited for the lock.
-    return (Recall.lock([pk]) or Recall.lock([pk]))[0]
+    return Recall.lock([pk])[0]
 
 
 def get_reply(reply_id: int, user: User) -> Reply:

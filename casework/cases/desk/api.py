@@ -49,8 +49,8 @@ class BulkResultSerializer(Body):
 
 class HolderSerializer(Body):
     username = serializers.CharField(source="person.username")
-    held = serializers.IntegerField()
-    overdue = serializers.IntegerField()
+    held = serializers.IntegerField(help_text=f"Counting stops at {listing.MOST_ON_A_TAB + 1}.")
+    overdue = serializers.IntegerField(help_text="Among those that were counted, which are the first to fall due.")
 
 
 class WorkloadSerializer(serializers.Serializer[listing.Workload]):

@@ -14,6 +14,9 @@ from casework.outbox import services as outbox
 from casework.processes import assignment, queries, runtime, services
 from casework.processes.models import Incident, Task
 
+# More cases than colleagues could be claiming at one moment.
+_CONTESTED = 200
+
 
 @writes.batch()
 def next_case(*, actor: User, after: str = "") -> Case | None:
@@ -23,12 +26,15 @@ def next_case(*, actor: User, after: str = "") -> Case | None:
     """
     require(actor, "cases.work")
     stuck = Incident.objects.filter(subject_kind=Case.kind, subject_id=OuterRef("pk"), resolved_at=None)
-    standing_in = listing.in_view(actor, "open").filter(Q(owner=None, lane__in=actor.lanes) & ~listing.set_aside())
     passed = [after]
-    for cases in (listing.in_view(actor, "todo"), standing_in):
-        # A row that a colleague is claiming is skipped, and one that they have claimed no longer matches.
-        free = cases.filter(~Exists(stuck)).select_for_update(skip_locked=True, no_key=True)
-        while case := free.exclude(reference__in=passed).first():
+    for roles in (actor.held_roles, actor.lanes):
+        while True:
+            free = listing.needing_work(actor).filter(~Exists(stuck)).exclude(reference__in=passed)
+            first = list(listing.first_to_do(free, actor, _CONTESTED, roles=roles).values_list("pk", flat=True))
+            # A row that a colleague is claiming is skipped, and one that they have claimed no longer matches.
+            free = free.filter(Q(owner=actor) | Q(owner=None, lane__in=roles), pk__in=first)
+            if (case := free.select_for_update(skip_locked=True, no_key=True).first()) is None:
+                break
             for task in queries.open_tasks(case):
                 if _is_next_step(task, case) and not queries.why_not(task, actor):
                     services.claim_task(task_id=task.pk, actor=actor)

@@ -14,7 +14,7 @@ from django.urls import reverse
 from rest_framework.serializers import ValidationError
 
 from casework.access.models import Queue, User
-from casework.access.pages import page, sheet, viewer
+from casework.access.pages import page, page_number, sheet, viewer
 from casework.access.permissions import belongs_to, can
 from casework.access.queries import with_queues
 from casework.cases import queries
@@ -42,6 +42,7 @@ from casework.processes.api import PersonSerializer
 from casework.processes.policy import Policy
 
 _QUEUE = "admin:cases_case_changelist"
+_PAGE = 50
 _YES_OR_NO = [("true", "Yes"), ("false", "No")]
 _SNOOZES = (15, 30, 60, 120, 240, 480, 1440, 4320)
 
@@ -91,12 +92,15 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     views, named = listing.views_for(user), asked.pop("view", [""])[-1]
     view = "" if asked.get("q", "").strip() else named if named in views else views[0]
     cases = listing.in_view(user, view) if view else Case.visible_to(user).order_by("-id")
-    chosen = CaseFilter(asked, cases, request=request)
+    chosen = CaseFilter(asked, listing.needing_work(user) if view == "todo" else cases, request=request)
+    cases = chosen.qs if chosen.is_valid() else cases.none()
+    if view == "todo":
+        cases = listing.first_to_do(cases, user, page_number(request) * _PAGE + 1)
     supervises = can(user, "cases.supervise")
     live = {
         "view": view,
         "tabs": listing.tabs(user, views),
-        "sheet": sheet(request, listing.as_rows(chosen.qs if chosen.is_valid() else cases.none())),
+        "sheet": sheet(request, listing.as_rows(cases), _PAGE),
         "faults": _faults(chosen.errors),
         "filtered": any(asked.get(name) for name in chosen.filters if name != "q"),
         "workload": listing.workload(user) if supervises else None,

@@ -25,10 +25,20 @@ _WORD_LETTERS, _SET_BYTES = 200, 400_000
 _SHORTEST_START = 2
 # A search that finds no more cases than this is answered from their ids.
 _RARE = 500
+# A word is common if this many of the latest thousand cases have it.
+_COMMON = 100
 _PHONE = re.compile(r"[+(]*\d[\d ().-]{6,}")
 # Scripts that put no space between words.
 _UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
 _CUSTOMERS = "SELECT customer_id, name, phone FROM ledger_customer WHERE customer_id = ANY(%s)"
+_IN_SAMPLE = """
+    SELECT count(*) FROM (SELECT words FROM cases_searchwords ORDER BY case_id DESC LIMIT 1000) latest
+    WHERE words @@ %s::tsquery
+"""
+_FOUND = f"""
+    WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery)
+    SELECT case_id FROM found LIMIT {_RARE + 1}
+"""
 _ALERTS = "SELECT case_id, customer_id, transaction_id FROM cases_alert WHERE customer_id = ANY(%s)"
 
 
@@ -146,9 +156,8 @@ def among(cases: QuerySet[Case], text: str) -> QuerySet[Case]:
 
 def _having(cases: QuerySet[Case], query: str) -> QuerySet[Case]:
     """PostgreSQL takes an unknown word for a fairly common one, and would read every case for it. So ask first."""
-    ids = quick.column(
-        "WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery) "
-        "SELECT case_id FROM found LIMIT %s",
-        [query, _RARE + 1],
-    )
-    return cases.filter(pk__in=ids) if len(ids) <= _RARE else cases.filter(_Matches(models.F("search__words"), query))
+    # The index gives all of a word's cases before the first, so a common word is best told from a sample.
+    is_common = quick.column(_IN_SAMPLE, [query])[0] >= _COMMON
+    if not is_common and len(ids := quick.column(_FOUND, [query])) <= _RARE:
+        return cases.filter(pk__in=ids)
+    return cases.filter(_Matches(models.F("search__words"), query))

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from casework.cases.desk import listing
+from casework.cases.desk import listing, pages
 from casework.cases.desk.grants import grant_case
 from casework.cases.desk.handing import assign_case
 from casework.cases.desk.notes import add_note
@@ -71,6 +71,16 @@ def test_a_lead_sees_what_is_overdue_and_who_holds_what_in_their_own_queues_only
     page = bank.browser_of(local).get(QUEUE).text
     assert ("(1 overdue)" in page, "elsewhere" in page) == (True, False)
     assert bank.api_of(ours).get("/api/v1/cases/workload/").status_code == 403
+
+
+def test_to_do_runs_on_from_page_to_page_through_what_is_held_and_what_is_not(clock, monkeypatch, analyst, lead):
+    monkeypatch.setattr(pages, "_PAGE", 2)
+    cases = [bank.case(customer_id=f"K-{n}", raised_at=NOON - timedelta(minutes=9 - n)) for n in range(7)]
+    for case, holder in ((cases[0], lead), (cases[3], analyst), (cases[4], analyst)):
+        assign_case(reference=case.reference, username=holder.username, actor=lead)
+    assert [listed(analyst, page=number) for number in (1, 2, 3, 4)] == [cases[1:3], cases[3:5], cases[5:], []]
+    monkeypatch.setattr(listing, "MOST_ON_A_TAB", 1)
+    assert f"{analyst} <b>1+</b>" in bank.browser_of(lead).get(QUEUE).text
 
 
 def test_counting_stops_at_a_limit(monkeypatch, analyst):

@@ -51,9 +51,9 @@ def test_records_that_come_late_or_change_are_found_and_another_customers_paymen
         assert found(text) == ["K-1"], text
 
 
-@pytest.mark.parametrize("rare", [0, 500])
-def test_search_tells_nothing_of_another_queue_for_common_words_or_rare_ones(rare, monkeypatch):
-    monkeypatch.setattr(search, "_RARE", rare)
+@pytest.mark.parametrize(("limit", "value"), [("_RARE", 0), ("_RARE", 500), ("_COMMON", 1)])
+def test_search_tells_nothing_of_another_queue_for_common_words_or_rare_ones(limit, value, monkeypatch):
+    monkeypatch.setattr(search, limit, value)
     bank.customer("K-1", name="Smithson")
     bank.customer("K-2", name="Smith")
     ours, theirs = bank.case(queue="Scams"), bank.case(customer_id="K-2", queue="Cards")
