@@ -7,12 +7,11 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from django.db import connection, transaction
-
 from casework.access.permissions import require
 from casework.common import wording
 from casework.insights.costs import formula_of
 from casework.insights.figures import Count, Cut, Distinct, Figure, Measure, Population, Share, all_of
+from casework.insights.scanning import Rows, fetch, fetch_all
 from casework.insights.scope import NONE, Scope, label_of
 
 _ARRAYS = {Cut.QUEUE: "queues", Cut.RULE: "rules", Cut.SCAM_TYPE: "scam_types"}
@@ -137,14 +136,6 @@ def _paid_by(scope: Scope, rail: str) -> str:
     return f"{bit} <> {int(rail == NONE)}"
 
 
-def fetch(sql: str, scope: Scope) -> list[tuple[Any, ...]]:
-    with transaction.atomic(), connection.cursor() as cursor:
-        # Compiling a hundred aggregates takes longer than running them.
-        cursor.execute("SET LOCAL jit = off; SET LOCAL work_mem = '64MB'")
-        cursor.execute(sql, scope.parameters)
-        return cursor.fetchall()
-
-
 @lru_cache(maxsize=256)
 def _parts(measure: Measure) -> list[tuple[Figure, tuple[str, ...]]]:
     """Its counts of rows and of cases, and then its own figures, each with its aggregates."""
@@ -164,17 +155,26 @@ def _key(population: Population, cut: Cut) -> str:
     return step("at") + went
 
 
-def _scan(population: Population, measures: Iterable[Measure], scope: Scope, cuts: Sequence[Cut]) -> list[_Slice]:
-    """The aggregates for each combination of the cuts' values that has rows."""
-    parts = list(dict.fromkeys(part for measure in measures for _, own in _parts(measure) for part in own))
-    names = [f"by_{cut}" for cut in cuts]
-    keys = "".join(f"{_key(population, cut)} AS {name}, " for cut, name in zip(cuts, names, strict=True))
-    # OFFSET 0 has each column worked out once, and not once for each aggregate that names it.
-    rows = f"SELECT {keys} r.* {rows_of(population, scope, cuts)} OFFSET 0"
-    found = fetch(f"SELECT {', '.join([*names, *parts])} FROM ({rows}) r GROUP BY ({', '.join(names)})", scope)
-    return [
-        _Slice(dict(zip(cuts, row, strict=False)), dict(zip(parts, row[len(cuts) :], strict=True))) for row in found
-    ]
+class _Scan:
+    """The aggregates of some measures of one population, for each combination of the cuts' values that has rows."""
+
+    def __init__(self, population: Population, wanted: list[_Wanted]) -> None:
+        self.population, self.wanted = population, wanted
+        self.cuts = sorted({by for _, by in wanted if by})
+        self.parts = list(dict.fromkeys(part for measure, _ in wanted for _, own in _parts(measure) for part in own))
+
+    def sql(self, scope: Scope) -> str:
+        names = [f"by_{cut}" for cut in self.cuts]
+        keys = "".join(f"{_key(self.population, cut)} AS by_{cut}, " for cut in self.cuts)
+        # OFFSET 0 has each column worked out once, and not once for each aggregate that names it.
+        rows = f"SELECT {keys} r.* {rows_of(self.population, scope, self.cuts)} OFFSET 0"
+        return f"SELECT {', '.join([*names, *self.parts])} FROM ({rows}) r GROUP BY ({', '.join(names)})"
+
+    def slices(self, found: Rows) -> list[_Slice]:
+        cuts, parts = self.cuts, self.parts
+        return [
+            _Slice(dict(zip(cuts, row, strict=False)), dict(zip(parts, row[len(cuts) :], strict=True))) for row in found
+        ]
 
 
 def _added(several: Iterable[Sums]) -> Sums:
@@ -221,16 +221,15 @@ def _group(measure: Measure, key: str, label: str, scope: Scope, sums: Sums) -> 
     return Group(key, label, scope, rows.count, int(cases.value or 0), {cell.figure.key: cell for cell in own})
 
 
-def _read_together(population: Population, wanted: list[_Wanted], scope: Scope) -> Iterator[Reading]:
-    cuts = sorted({by for _, by in wanted if by})
-    slices = _scan(population, (measure for measure, _ in wanted), scope, cuts)
+def _readings(scan: _Scan, found: Rows, scope: Scope) -> Iterator[Reading]:
+    population, cuts, slices = scan.population, scan.cuts, scan.slices(found)
     named = {
         by: list(_by_step(population, scope, slices) if by == Cut.PERIOD else _by_value(by, scope, slices))
         for by in cuts
     }
     at_the_end = population.standing and Cut.PERIOD in cuts
     total = named[Cut.PERIOD][-1][-1] if at_the_end else _added(sums for _, sums in slices)
-    for measure, by in wanted:
+    for measure, by in scan.wanted:
         groups = [_group(measure, *each) for each in named[by]] if by else []
         if by != Cut.PERIOD:
             groups = sorted((each for each in groups if each.count), key=lambda each: (-each.count, each.label))
@@ -240,16 +239,17 @@ def _read_together(population: Population, wanted: list[_Wanted], scope: Scope) 
 def read_many(wanted: Sequence[_Wanted], scope: Scope) -> list[Reading]:
     """Each measure, broken down as asked."""
     readings: dict[_Wanted, Reading] = {}
-    scans: dict[tuple[Population, bool], list[_Wanted]] = defaultdict(list)
+    together: dict[tuple[Population, bool], list[_Wanted]] = defaultdict(list)
     for measure, by in wanted:
         require(scope.user, measure.permission)
         if why := why_senseless(measure, scope, by):
             readings[measure, by] = Reading(measure, scope, by, _group(measure, "", "All", scope, {}), [], why)
         else:
             # A trend of what stands also needs the rows that have gone.
-            scans[measure.population, measure.population.standing and by == Cut.PERIOD].append((measure, by))
-    for (population, _), together in scans.items():
-        readings |= {(each.measure, each.by): each for each in _read_together(population, together, scope)}
+            together[measure.population, measure.population.standing and by == Cut.PERIOD].append((measure, by))
+    scans = [_Scan(population, alike) for (population, _), alike in together.items()]
+    for scan, found in zip(scans, fetch_all([scan.sql(scope) for scan in scans], scope), strict=True):
+        readings |= {(each.measure, each.by): each for each in _readings(scan, found, scope)}
     return [readings[each] for each in wanted]
 
 

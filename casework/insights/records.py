@@ -13,7 +13,8 @@ from casework.access.permissions import require
 from casework.common import wording
 from casework.common.errors import Invalid, Refused
 from casework.insights.figures import Figure, Measure, Unit, all_of
-from casework.insights.reading import fetch, rows_of, why_senseless
+from casework.insights.reading import rows_of, why_senseless
+from casework.insights.scanning import fetch
 from casework.insights.scope import Scope
 from casework.intervention.models import Assessment
 from casework.processes.models import Version

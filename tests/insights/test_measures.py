@@ -1,9 +1,10 @@
-"""Each expected figure is worked out by hand from the tables in histories.py."""
+"""Each expected figure is worked out, without the code, from the tables in histories.py."""
 
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db import transaction
 from django.urls import reverse
 
 from casework import shipped
@@ -15,7 +16,7 @@ from casework.insights.measures import MEASURES
 from casework.insights.periods import Period
 from casework.insights.reading import read, read_many
 from casework.insights.records import Records
-from casework.insights.scope import NONE
+from casework.insights.scope import NONE, read_scope
 from tests import bank
 from tests.agents.colleagues.standin import ADVICE
 from tests.agents.colleagues.stories import answered
@@ -264,3 +265,20 @@ def test_a_share_just_short_of_all_does_not_read_as_all():
     assert [Unit.SHARE.words(Decimal(each)) for each in ("0.9997", "1", "0.0002", "0.6667")] == [
         "99.97%", "100%", "0.02%", "66.7%",
     ]  # fmt: skip
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_connections_read_the_same_figures_as_one(clock, lead):
+    bank.case(customer_id="K-2")
+    case = bank.case()
+    bank.speak(case, lead)
+    bank.close(case, lead)
+    clock.shift(MINUTE)
+    wanted = [(measure, None) for measure in MEASURES.values()]
+
+    def figures():
+        return {each.measure.key: each.total.headline.value for each in read_many(wanted, read_scope({}, lead))}
+
+    with transaction.atomic():
+        by_one = figures()
+    assert figures() == by_one and (by_one["backlog"], by_one["false_positives"]) == (1, 1)
