@@ -11,6 +11,7 @@ from casework.audit.queries import trail
 from casework.audit.verification import verify_trail
 from casework.cases import closing
 from casework.cases.models import Alert, Case
+from casework.cases.triage import assessment as triage
 from casework.common import writes
 from casework.complaints.services import record_complaint
 from casework.funds.losses import judge_payments
@@ -24,7 +25,7 @@ from casework.packs.services import request_pack
 from casework.processes.policy import Policy
 from casework.retention import holds, sweeps
 from tests import bank
-from tests.intervention.asking import ROUTE, ask, body, paid
+from tests.intervention.asking import ROUTE, ask, body, happened, paid
 
 pytestmark = pytest.mark.usefixtures("db")
 SAFE = {"safe_account": True}
@@ -324,3 +325,23 @@ def test_retention_erases_an_assessment_with_its_case_or_by_age(api, clock, comp
     assert [finding.failure for _, finding in sweeps.run() if finding.failure] == []
     assert ([each.reference for each in Assessment.objects.all()], faults()) == ([held["id"]], [])
     assert not Pause.objects.exists()
+
+
+def test_triage_from_the_assessments_history_finds_what_it_would_in_the_ledger(clock, api):
+    bank.customer()
+    for days_ago in (200, 100, 30, 0.01):
+        paid(days_ago, payee_id="P-1", device_id="D-1", channel="mobile", payee_country="NZ")
+    happened("password_change", 0.02)
+    happened("phone_change", 2)
+    paying = {"amount": "900", "device_id": "D-1", "channel": "web", "payee_country": "NZ", "balance_before": "1000"}
+    alert = Alert.objects.get(case__reference=ask(api, signals=SAFE, **paying)["case"])
+    ((afresh, _),) = triage.gather([alert], Policy())
+    assert len(afresh.facts) > 15 and alert.triages.get().facts == afresh.facts
+    assert (alert.transaction_found, alert.facts_at, faults()) == (True, afresh.at, [])
+
+
+@pytest.mark.parametrize(("band", "amount", "most"), [("low", "45", 26), ("medium", "7500", 32), ("high", "25000", 52)])
+def test_an_assessment_takes_few_queries(api, django_assert_max_num_queries, band, amount, most):
+    ask(api, customer_id="K-2", amount="25000")
+    with django_assert_max_num_queries(most):
+        assert ask(api, transaction_id="T", amount=amount, payee_name="Ann", memo="Thanks")["band"] == band

@@ -71,6 +71,7 @@ LADDER = [
     (screen_shared, {}, "", "high", CALL),
     (None, {}, "remote_access", "critical", f"{CALL} hold"),
     (known, {"memo": "to my SAFE   account"}, "", "high", CALL),
+    (known, {"memo": "sold the gun safe so this is for the safe account"}, "", "high", CALL),
     (known, {}, "safe_account on_call", "critical", f"{CALL} hold"),
     (known, {}, "safe_account remote_access", "critical", f"{CALL} hold"),
     (rising, {"amount": "900", "payee_type": "person"}, "", "high", "cooling_off specialist"),

@@ -103,12 +103,12 @@ def _contains(string: str, match: str) -> bool:
 
 
 @_built_in
-def _mentions(string: str, phrase: Any) -> bool | None:
-    wanted = tuple(as_list(phrase))
-    if not all(isinstance(each, str) for each in wanted):
+def _mentions(string: str, phrase: Any, outside: Any = None) -> bool | None:
+    wanted, harmless = tuple(as_list(phrase)), () if outside is None else tuple(as_list(outside))
+    if not all(isinstance(each, str) for each in (*wanted, *harmless)):
         return None
-    spend(len(wanted) + len(string) // CHARACTERS_PER_STEP)
-    return phrases.mentions(string, wanted)
+    spend(len(wanted) + len(harmless) + len(string) // CHARACTERS_PER_STEP)
+    return phrases.mentions(string, wanted, outside=harmless)
 
 
 @_built_in

@@ -30,7 +30,10 @@ def _pattern(phrases: tuple[str, ...]) -> re.Pattern[str] | None:
     return re.compile(f"(?<![^ ])(?:{choices})(?![^ ])") if choices else None
 
 
-def mentions(text: str, phrases: tuple[str, ...]) -> bool:
-    """Whether a phrase begins and ends on a word of the text, whatever the case, accents, spaces and hyphens."""
-    pattern = _pattern(phrases)
-    return bool(pattern and pattern.search(_spaced(text)))
+def mentions(text: str, phrases: tuple[str, ...], *, outside: tuple[str, ...] = ()) -> bool:
+    """Whether a phrase begins and ends on a word of the text, whatever the case, accents, spaces and hyphens.
+
+    Words that belong to one of the phrases in `outside` do not count.
+    """
+    pattern, harmless = _pattern(phrases), _pattern(outside)
+    return bool(pattern and pattern.search(harmless.sub(".", _spaced(text)) if harmless else _spaced(text)))

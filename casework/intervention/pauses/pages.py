@@ -110,6 +110,9 @@ class PausePages(Pages):
         if form.is_valid():
             with refusals_on(form):
                 made = assessing.assess(stage=Stage.PAYMENT, payment=Transaction(**form.cleaned_data), actor=user)
+                if not Customer.objects.filter(customer_id=made.customer_id).exists():
+                    unknown = f"No customer with the id {made.customer_id} is on record, so the payment was judged"
+                    messages.warning(request, f"{unknown} with no history. If the id is wrong, check it again.")
                 if pause := Pause.visible_to(user).filter(pk=made.pause_id or 0).first():
                     return redirect(pause)
                 result = {"assessment": made, "warning": _warning(made), **pausing.standing(made)}

@@ -81,6 +81,14 @@ def test_a_teller_records_the_warning_and_the_choice_for_a_payment_that_need_not
     assert (made.response, bool(made.warning_shown_at)) == ("cancelled", True)
 
 
+def test_a_teller_is_told_when_the_customers_id_is_not_on_record(clock, teller):
+    bank.customer(customer_id="K-1")
+    browser, address = bank.browser_of(teller), reverse("admin:intervention_pause_start")
+    typed = {"channel": "branch", "payee_name": "Ann", "payee_account": "999-000 1", "rail": "npp", "amount": "40"}
+    assert "is on record" not in browser.post(address, typed | {"customer_id": "K-1"}).text
+    assert "No customer with the id K-l is on record" in browser.post(address, typed | {"customer_id": "K-l"}).text
+
+
 def test_an_interview_records_the_response_and_only_the_warning_that_was_read(system, teller):
     def after(customer_id, **said):
         pause = s.pause(system, customer_id=customer_id, channel="branch", **DELAYED)
