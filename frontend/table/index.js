@@ -40,6 +40,23 @@ function widthOf(texts) {
   return longest > 60 ? "wide" : longest > 9 ? "medium" : "narrow";
 }
 
+const MOST_PINNED = 0.4;
+
+/** However many columns of facts there are, the results stay in view. All or none, or one would hide another. */
+function pinResults(canvas) {
+  const headings = [...canvas.querySelectorAll("thead .output-cell")];
+  const widths = headings.map((heading) => heading.getBoundingClientRect().width);
+  const widthFrom = (place) => widths.slice(place).reduce((sum, width) => sum + width, 0);
+  const fits = widthFrom(0) <= canvas.clientWidth * MOST_PINNED;
+  canvas.style.setProperty("--pinned-width", fits ? widthFrom(0) : 0);
+  for (const row of canvas.querySelectorAll(".tjs-table tr")) {
+    headings.forEach(({ cellIndex }, place) => {
+      row.cells[cellIndex]?.toggleAttribute("data-pinned", fits);
+      row.cells[cellIndex]?.style.setProperty("--pinned-at", widthFrom(place + 1));
+    });
+  }
+}
+
 start(async (session) => {
   const facts = { getVariables: (known) => [...known, ...session.offers.facts.map(({ name, label }) => ({ name, detail: label }))] };
   const offering = {
@@ -123,6 +140,7 @@ start(async (session) => {
       flag(node.cells[0], ofPart.get(row.id));
       row.cells.forEach((cell, index) => node.cells[index + 1] && flag(node.cells[index + 1], findings.get(cell.id)));
     });
+    pinResults(session.canvas);
   }
 
   function draw() {
@@ -152,6 +170,7 @@ start(async (session) => {
   manager.on("views.changed", draw);
   // Long tables are drawn as they are scrolled.
   new MutationObserver((changes) => changes.some(({ target }) => target.matches("tbody, tr")) && mark()).observe(session.canvas, { childList: true, subtree: true });
+  new ResizeObserver(() => pinResults(session.canvas)).observe(session.canvas);
   for (const type of ["pointerdown", "focusin"]) {
     session.canvas.addEventListener(type, ({ target }) => {
       settleTyping();

@@ -65,6 +65,15 @@ def shape(page, element_id):
     return page.locator(f".djs-element[data-element-id={element_id}]")
 
 
+def expect_on_top(cell):
+    """In view with no scrolling, and not under another cell."""
+    is_seen = """(cell) => {
+        const { x, y, width, height } = cell.getBoundingClientRect();
+        return cell.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    }"""
+    cell.page.wait_for_function(is_seen, arg=cell.element_handle())
+
+
 def opened(page):
     page.wait_for_function("() => document.querySelector('#editor:not([aria-busy])')")
 
@@ -236,7 +245,9 @@ def test_a_diagram_with_no_layout_gets_one_and_keeps_its_lanes(cam):
 def test_a_table_is_edited_by_row_and_its_problems_sit_on_the_cell(cam):
     open_file(cam, edited("tier.dmn").replace(b"20191111", b"20230324"), strict=True)
     side, cell = panel(cam), cam.locator("td[data-element-id=large_amount]")
+    expect_on_top(cam.locator("th.output-cell"))
     field(side, "Add a column for a fact").select_option("list_hit")
+    expect_on_top(cam.locator("tbody td.output-cell").first)
     cell.click()
     cam.keyboard.press("End")
     cam.keyboard.type(" >")
