@@ -28,7 +28,8 @@ CLOSED_UNSEEN, FAILS = "Closed with nobody looking", "The table fails"
 Facts = Mapping[str, Any]
 # By aspect.
 Outcome = dict[str, str]
-_Answers = dict[tuple[Any, ...], tuple[Ruling, list[Any]]]
+# By table, and then by its inputs.
+_Answers = dict[str, dict[tuple[Any, ...], tuple[Ruling, list[Any]]]]
 
 
 class PastAlert(NamedTuple):
@@ -64,20 +65,21 @@ def past_alerts(ids: Sequence[int]) -> list[PastAlert]:
 
 
 class _Remembering(TrialPolicy):
-    """Asks a table once for the same inputs. Of the tables that two of these share, most get the same from both."""
+    """Asks each table of `answers` once for the same inputs, which both sides of a back-test mostly give it."""
 
     def __init__(self, changed: dmn.Decision | None, versions: Mapping[str, LiveVersion], answers: _Answers) -> None:
         super().__init__(changed, versions)
         self._answers = answers
 
     def decide(self, key: str, variables: Mapping[str, Any]) -> Ruling:
-        table = self.table(key)
-        inputs = list(map(variables.get, table.names))
+        if (answers := self._answers.get(key)) is None:
+            return super().decide(key, variables)
+        inputs = list(map(variables.get, self.table(key).names))
         # All but text by identity, because 1, 1.0 and true are equal in Python and a table can tell them apart.
-        asked = (table, *[value if type(value) is str else id(value) for value in inputs])
-        if (known := self._answers.get(asked)) is None:
+        asked = tuple([value if type(value) is str else id(value) for value in inputs])
+        if (known := answers.get(asked)) is None:
             # The inputs are kept, so that their ids are not used again.
-            known = self._answers[asked] = super().decide(key, variables), inputs
+            known = answers[asked] = super().decide(key, variables), inputs
         return known[0]
 
 
@@ -103,7 +105,7 @@ class Replay:
         else:
             before = after = _stored(alerts)
         was, now = self.judges
-        self.answers.clear()
+        self.answers |= {key: {} for key in tables.CONTRACTS if key != self.key}
         for alert in alerts:
             # Retention may have erased it a moment ago.
             if alert.id in before and alert.id in after:

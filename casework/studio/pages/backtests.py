@@ -7,10 +7,10 @@ from django import forms
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
-from django.utils.http import content_disposition_header
 
 from casework.access.pages import Pages, page, refusals_on, sheet, viewer
 from casework.access.permissions import can
+from casework.common import downloads
 from casework.common.spreadsheet import csv_lines
 from casework.monitoring import rules
 from casework.processes.policy import Policy
@@ -92,10 +92,8 @@ class BacktestPages(Pages):
             of_alert = ("alert__case__reference", "alert__alert_id", "alert__raised_at", "alert__case__outcome")
             changes = queries.changes_visible_to(backtest, user).order_by("-newly_missed", "-missed", "alert_id")
             columns, rows = _COLUMNS, changes.values_list(*of_alert, "was", "now", "missed", "newly_missed").iterator()
-        return StreamingHttpResponse(
-            csv_lines(columns, (dict(zip(columns, row, strict=True)) for row in rows)),
-            content_type="text/csv; charset=utf-8",
-            headers={"Content-Disposition": content_disposition_header(True, f"backtest-{backtest.pk}.csv")},
+        return downloads.streamed_csv(
+            f"backtest-{backtest.pk}.csv", csv_lines(columns, (dict(zip(columns, row, strict=True)) for row in rows))
         )
 
 

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 
 from casework.access.pages import page, viewer
-from casework.common.errors import NotFound
+from casework.common import downloads
 from casework.processes.models import Definition
 from casework.studio import drafts
 from casework.studio.backtests import queries as backtest_queries
@@ -24,10 +23,7 @@ def number_in(text: str) -> int | None:
 
 
 def draft_of(request: HttpRequest, draft_id: int) -> PolicyDraft:
-    try:
-        return drafts.find(draft_id, viewer(request))
-    except NotFound as refusal:
-        raise Http404 from refusal
+    return drafts.find(draft_id, viewer(request))
 
 
 def draft_page(request: HttpRequest, template: str, draft: PolicyDraft, tab: str, **context: Any) -> HttpResponse:
@@ -48,5 +44,4 @@ def draft_page(request: HttpRequest, template: str, draft: PolicyDraft, tab: str
 
 
 def download(content: bytes, key: str, kind: str) -> HttpResponse:
-    name = content_disposition_header(True, f"{'_'.join(key.split())[:100] or 'draft'}.{kind}")
-    return HttpResponse(content, content_type="application/octet-stream", headers={"Content-Disposition": name})
+    return downloads.file(f"{'_'.join(key.split())[:100] or 'draft'}.{kind}", content, "application/octet-stream")

@@ -7,7 +7,6 @@ from django.urls import URLPattern, reverse
 
 from casework.access.pages import Pages, page, sheet, viewer
 from casework.common import wording
-from casework.common.errors import NotFound
 from casework.engine.drawing import Flag
 from casework.processes import queries
 from casework.processes.drawings import picture_of
@@ -26,10 +25,7 @@ def _version(request: HttpRequest, process: str) -> Version:
     number = frame.number_in(request.GET.get("version", ""))
     if number is None and "version" in request.GET:
         raise Http404
-    try:
-        return operating.find_version(viewer(request), process, number)
-    except NotFound as refusal:
-        raise Http404 from refusal
+    return operating.find_version(viewer(request), process, number)
 
 
 def _flag(load: operating.StepLoad) -> Flag:
