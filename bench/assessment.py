@@ -13,6 +13,7 @@ from bench.baselines import one_row
 from bench.measuring import Target, expect, median_ratio, show
 from bench.monitoring_bank import open_bank
 from casework.access import services as access
+from casework.access.tokens import issue_token
 from casework.common.jsontext import canonical
 from casework.intervention.models import Assessment
 from casework.intervention.verification import assessment_faults
@@ -48,7 +49,7 @@ def run(*, quick: bool) -> list[Target]:
     customers, rounds = (100, 90) if quick else (1000, 500)
     open_bank(customers=customers, days=_HISTORY, until=timezone.now())
     bank.settle()
-    token = access.issue_token(user=access.add_user(username="app", roles=["integration"], actor=None), actor=None)
+    token = issue_token(user=access.add_user(username="app", roles=["integration"], actor=None), actor=None)
     client = Client(headers={"host": "localhost", "authorization": f"Bearer {token}"})
     times: dict[str, list[float]] = defaultdict(list)
     for number in range(rounds + _WARM_UP):

@@ -23,6 +23,7 @@ from bench.baselines import query_per_rule
 from bench.measuring import Target, WrongResultError, expect, median_ratio, seconds, show
 from bench.monitoring_bank import Day, Fields, open_bank
 from casework.access import services as access
+from casework.access.tokens import issue_token
 from casework.common.jsontext import canonical
 from casework.intake.services import BATCH_SIZE
 from casework.ledger import services as ledger
@@ -182,7 +183,7 @@ def _late(day: Day) -> None:
 
 def _one_at_a_time(payments: Sequence[Fields]) -> None:
     user = access.add_user(username="core-banking", roles=["integration"], actor=None)
-    token = access.issue_token(user=user, actor=None)
+    token = issue_token(user=user, actor=None)
     client, times = Client(headers={"host": "localhost", "authorization": f"Bearer {token}"}), []
     for payment in payments:
         start = time.perf_counter()

@@ -13,6 +13,7 @@ from rest_framework.test import APIClient
 
 from casework import shipped
 from casework.access import services as access
+from casework.access.tokens import issue_token
 from casework.cases.arrivals import receive_alerts
 from casework.cases.calls import identity, interview
 from casework.cases.models import Alert, Case
@@ -48,7 +49,7 @@ def browser_of(user):
 def api_of(user, *, days=3650):
     client = APIClient()
     client.default_format = "json"
-    client.credentials(HTTP_AUTHORIZATION=f"Bearer {access.issue_token(user=user, days=days, actor=None)}")
+    client.credentials(HTTP_AUTHORIZATION=f"Bearer {issue_token(user=user, days=days, actor=None)}")
     return client
 
 

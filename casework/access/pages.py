@@ -9,7 +9,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.views.decorators.http import require_POST
@@ -58,8 +58,8 @@ def showing_refusals(request: HttpRequest) -> Iterator[None]:
     """Turn a service's refusal into a message on the next page."""
     try:
         yield
-    except NotFound as refusal:
-        raise Http404 from refusal
+    except NotFound:
+        raise
     except Refused as refusal:
         messages.error(request, str(refusal))
 

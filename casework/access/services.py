@@ -9,7 +9,6 @@ from casework.access.models import Queue, User
 from casework.access.permissions import require
 from casework.access.roles import Role
 from casework.access.signin import codes, throttle
-from casework.access.tokens import issue_token as issue_token
 from casework.audit import services as audit
 from casework.common import quick, writes
 from casework.common.errors import Refused

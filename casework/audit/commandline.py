@@ -7,7 +7,6 @@ from django.core.management.base import CommandError, CommandParser
 
 from casework.audit.verification import verify_trail
 from casework.common import wording
-from casework.common.errors import Refused
 from casework.signing.certificates import trust_argument
 
 
@@ -37,10 +36,7 @@ def check_trail(*, seals: Sequence[Path], trust: Sequence[bytes], write: Callabl
         # Before the long part.
         if not file.exists() or file.is_dir():
             raise CommandError(f"There is no file {file}. `casework seal --export FILE` writes one.")
-    try:
-        verdict = verify_trail(seal_files=seals, trusted=trust)
-    except Refused as refusal:
-        raise CommandError(str(refusal)) from refusal
+    verdict = verify_trail(seal_files=seals, trusted=trust)
     for line in verdict.lines():
         write(line)
     if verdict.faults:

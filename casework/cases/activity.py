@@ -9,7 +9,7 @@ from django.db import connection
 from django.utils import timezone
 
 from casework.cases.models import Case
-from casework.ledger.models import Transaction
+from casework.ledger.models import VALUE, Transaction
 
 _REACH = timedelta(days=90)
 # The transactions read on each side of the alert, so that a busy account costs no more than this.
@@ -17,18 +17,18 @@ MOST_EACH_SIDE = 2500
 _MOST_ALERTED = 50
 _LATEST = 15
 
-_COLUMNS = "occurred_at, direction, status, CASE WHEN currency IN ('', %(base)s) THEN amount ELSE base_amount END value"
+_COLUMNS = f"occurred_at, direction, status, {VALUE} value"
 _DAILY = f"""
     SELECT after, (occurred_at AT TIME ZONE %(zone)s)::date AS day, count(*),
         coalesce(sum(abs(value)) FILTER (WHERE status <> 'failed' AND direction = 'in'), 0),
         coalesce(sum(abs(value)) FILTER (WHERE status <> 'failed' AND direction = 'out'), 0),
         count(*) FILTER (WHERE status <> 'failed' AND value IS NULL)
     FROM (
-        (SELECT false AS after, {_COLUMNS} FROM ledger_transaction
+        (SELECT false AS after, {_COLUMNS} FROM ledger_transaction t
          WHERE customer_id = %(customer)s AND occurred_at >= %(start)s AND occurred_at <= %(alert)s
          ORDER BY occurred_at DESC LIMIT %(most)s)
         UNION ALL
-        (SELECT true, {_COLUMNS} FROM ledger_transaction
+        (SELECT true, {_COLUMNS} FROM ledger_transaction t
          WHERE customer_id = %(customer)s AND occurred_at > %(alert)s AND occurred_at < %(end)s
          ORDER BY occurred_at LIMIT %(most)s)
     ) near GROUP BY after, day ORDER BY day
@@ -72,7 +72,7 @@ def recent_activity(case: Case) -> Activity:
     days: dict[date, Day] = {}
     read, unconverted = {False: 0, True: 0}, 0
     with connection.cursor() as cursor:
-        bank = {"zone": settings.TIME_ZONE, "base": settings.BASE_CURRENCY, "customer": case.customer_id}
+        bank = {"zone": settings.TIME_ZONE, "currency": settings.BASE_CURRENCY, "customer": case.customer_id}
         cursor.execute(_DAILY, dict(bank, start=start, alert=case.raised_at, end=end, most=MOST_EACH_SIDE + 1))
         for after, on, count, money_in, money_out, foreign in cursor.fetchall():
             day = days.setdefault(on, Day())

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import admin
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 
@@ -21,17 +21,13 @@ from casework.cases.models import Case
 from casework.cases.panels import panels_for
 from casework.cases.timeline import timeline
 from casework.cases.vocabulary import CallState
-from casework.common.errors import NotFound
 from casework.ledger.queries import similar_licensees, similar_listed_names
 from casework.processes.pages import work_page
 from casework.processes.policy import Policy
 
 
 def case_or_404(request: HttpRequest, reference: str) -> Case:
-    try:
-        return queries.get_case(reference, viewer(request))
-    except NotFound as refusal:
-        raise Http404 from refusal
+    return queries.get_case(reference, viewer(request))
 
 
 def payment_rows(case: Case) -> list[tuple[Any, ...]]:

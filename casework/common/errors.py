@@ -1,5 +1,7 @@
 """How a service says no. Each door turns these into its own kind of answer."""
 
+from django.http import Http404
+
 
 class Refused(Exception):
     """The request breaks a rule. The message is for the person who made it."""
@@ -21,8 +23,8 @@ class NotAllowed(Refused):
     status = 403
 
 
-class NotFound(Refused):
-    """The record does not exist, or the person may not know that it does."""
+class NotFound(Refused, Http404):
+    """The record does not exist, or the person may not know that it does. A page need not catch it."""
 
     status = 404
 

@@ -5,9 +5,8 @@ from io import BytesIO
 from typing import Any, NamedTuple
 
 from django.http import HttpResponse
-from django.utils.cache import add_never_cache_headers
-from django.utils.http import content_disposition_header
 
+from casework.common import downloads
 from casework.common.errors import Refused
 from casework.embedded import system
 
@@ -86,7 +85,4 @@ def render(html: str, *, attachments: Sequence[Attachment] = ()) -> bytes:
 
 
 def pdf_response(content: bytes, filename: str) -> HttpResponse:
-    response = HttpResponse(content, content_type="application/pdf")
-    response["Content-Disposition"] = content_disposition_header(as_attachment=True, filename=filename) or ""
-    add_never_cache_headers(response)
-    return response
+    return downloads.file(filename, content, "application/pdf")

@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import OuterRef, QuerySet
@@ -50,10 +48,6 @@ class ComplaintViewSet(viewsets.ReadOnlyModelViewSet[Complaint]):
             .prefetch_related("decisions__proposed_by", "decisions__decided_by", "reimbursements")
             .prefetch_related("letters__file", "letters__issued_by", "letters__sent_by")
         )
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # Whoever asks for the register may accept only CSV.
-        return super().perform_content_negotiation(request, force=force or self.action == "register")
 
     @extend_schema(request=serializers.NewComplaintSerializer, responses={201: ComplaintSummarySerializer})
     def create(self, request: Request) -> Response:

@@ -9,11 +9,11 @@ from django.conf import settings
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.utils import timezone
-from django.utils.cache import add_never_cache_headers
 
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
+from casework.common import downloads
 from casework.common.errors import Invalid
 from casework.common.spreadsheet import csv_lines
 from casework.complaints.models import Complaint, IssuedLetter, Reimbursement
@@ -84,9 +84,7 @@ def download(*, first_day: date | None = None, last_day: date | None = None, act
         complaints = complaints.filter(Q(closed_at=None) | Q(closed_at__date__gte=first_day))
     if last_day:
         complaints = complaints.filter(received_at__date__lte=last_day)
-    response = HttpResponse(csv_lines(COLUMNS, rows(complaints)), content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = 'attachment; filename="complaints-register.csv"'
-    add_never_cache_headers(response)
+    response = downloads.file("complaints-register.csv", csv_lines(COLUMNS, rows(complaints)), downloads.CSV)
     period = {"first_day": first_day, "last_day": last_day}
     audit.record(actor.chain, "complaints.register_downloaded", actor=actor, role=actor.main_role, **period)
     return response

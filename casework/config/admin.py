@@ -16,6 +16,7 @@ from casework.audit.models import Entry, Seal
 from casework.audit.queries import describe
 from casework.audit.seals.exporting import export
 from casework.cases.models import Case
+from casework.common import downloads
 from casework.complaints.models import Complaint
 from casework.packs.models import Bundle, Sample
 from casework.reviews.models import Review
@@ -69,8 +70,8 @@ class SealPages(Pages):
             raise PermissionDenied
         with showing_refusals(request):
             lines = export(actor=viewer(request))
-            headers = _attachment(f"seals-{timezone.localtime():%Y-%m-%d-%H%M}.jsonl")
-            return StreamingHttpResponse(lines, content_type="application/jsonl", headers=headers)
+            name = f"seals-{timezone.localtime():%Y-%m-%d-%H%M}.jsonl"
+            return downloads.named(name, StreamingHttpResponse(lines, content_type="application/jsonl"))
         return redirect("admin:audit_seal_changelist")
 
     def certificates(self, request: HttpRequest) -> HttpResponse:
@@ -79,9 +80,5 @@ class SealPages(Pages):
 
         with showing_refusals(request):
             bundle = certificates.pem(keys.known_certificates() or [keys.current().certificate])
-            return HttpResponse(bundle, content_type="application/x-pem-file", headers=_attachment("casework.pem"))
+            return downloads.file("casework.pem", bundle, "application/x-pem-file")
         return redirect("admin:audit_seal_changelist")
-
-
-def _attachment(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -14,6 +14,7 @@ from casework.access import services as access
 from casework.access.api import BearerToken
 from casework.access.models import User
 from casework.access.roles import PROGRAM_ROLES, Role
+from casework.access.tokens import issue_token
 from casework.demo.prompts import LOGINS_FILE
 from casework.embedded.home import private_folder
 from casework.signing import files
@@ -54,7 +55,7 @@ def _add(role: Role) -> Login:
     name = next(name for name in names if not User.objects.filter(username__iexact=name).exists())
     user = access.add_user(username=name, roles=[role], email=f"{name}@example.com", actor=None)
     if role in PROGRAM_ROLES:
-        return Login(role.value, name, access.issue_token(user=user, actor=None))
+        return Login(role.value, name, issue_token(user=user, actor=None))
     # Slow hashing protects guessable passwords. These are random, and it would take a third of the demo's loading
     # time. Django hashes each again, at full strength, when its owner first signs in.
     with patch.object(get_hasher(), "iterations", 10_000, create=True):

@@ -86,10 +86,6 @@ class FileViewSet(viewsets.ReadOnlyModelViewSet[EvidenceFile]):
     # Not HEAD, which would put a download on record that nobody received.
     http_method_names = ["get", "post", "options"]
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A caller who accepts only the file's own type is still refused in JSON.
-        return super().perform_content_negotiation(request, force=True)
-
     def get_queryset(self) -> QuerySet[EvidenceFile]:
         if getattr(self, "swagger_fake_view", False):
             return EvidenceFile.objects.none()

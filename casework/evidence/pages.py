@@ -7,7 +7,7 @@ from uuid import UUID
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.http import require_GET
@@ -73,8 +73,8 @@ def _add(request: HttpRequest, chain: str) -> HttpResponse:
             description=request.POST.get("description", ""),
             actor=viewer(request),
         )
-    except NotFound as refusal:
-        raise Http404 from refusal
+    except NotFound:
+        raise
     except NotAllowed as refusal:
         raise PermissionDenied from refusal
     except Invalid as refusal:
@@ -96,8 +96,8 @@ def _add(request: HttpRequest, chain: str) -> HttpResponse:
 def _serve(request: HttpRequest, key: UUID, viewing: bool) -> Any:
     try:
         return serve_file(key=key, viewing=viewing, actor=viewer(request))
-    except NotFound as refusal:
-        raise Http404 from refusal
+    except NotFound:
+        raise
     except Refused as refusal:
         response = page(request, "evidence/unavailable.html", title="File not available", reason=str(refusal))
         response.status_code = refusal.status

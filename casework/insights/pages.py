@@ -14,7 +14,7 @@ from django.views.decorators.http import require_safe
 from casework.access.pages import View, page, sheet, viewer
 from casework.access.permissions import can
 from casework.cases.vocabulary import ScamType
-from casework.common import pdf, spreadsheet
+from casework.common import downloads, pdf, spreadsheet
 from casework.common.errors import NotFound, Refused
 from casework.insights import controls, periodic
 from casework.insights.figures import Cut, Measure
@@ -36,8 +36,8 @@ def _guarded(view: View, permission: str) -> View:
             raise PermissionDenied
         try:
             return view(request, **arguments)
-        except NotFound as refusal:
-            raise Http404 from refusal
+        except NotFound:
+            raise
         except Refused as refusal:
             answer = page(request, "insights/refused.html", title="Measures", why=str(refusal))
             answer.status_code = refusal.status
@@ -69,8 +69,7 @@ def _filters(scope: Scope) -> dict[str, Any]:
 
 
 def _csv(lines: Iterator[str], name: str, scope: Scope) -> StreamingHttpResponse:
-    disposition = f'attachment; filename="{name}-{scope.period.first}-{scope.period.last}.csv"'
-    return StreamingHttpResponse(lines, "text/csv; charset=utf-8", headers={"Content-Disposition": disposition})
+    return downloads.streamed_csv(f"{name}-{scope.period.first}-{scope.period.last}.csv", lines)
 
 
 def dashboard(request: HttpRequest, name: str = "operations") -> HttpResponse:

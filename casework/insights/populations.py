@@ -1,6 +1,7 @@
 """The rows that measures are about. PostgreSQL works out only the columns that a measure names."""
 
 from casework.insights.figures import Population
+from casework.ledger.models import VALUE
 from casework.reviews.vocabulary import Standard
 
 CRIME = "outcome IN ('scam', 'fraud', 'mule')"
@@ -185,7 +186,6 @@ _JUDGED = """funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id J
         AND NOT EXISTS (SELECT FROM recalls_recovery WHERE reverses_id = y.id) GROUP BY 1
     ) y ON y.recall_id = k.id
     WHERE l.judgement <> 'withdrawn'"""
-VALUE = "CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END"
 _STOPPED = f"""CASE WHEN t.status = 'failed' OR (t.status = 'pending' AND EXISTS (
         SELECT FROM funds_fundsorder o WHERE o.case_id = c.id AND o.action = 'block' AND o.status = 'confirmed'
         AND NOT o.replaced AND o.transaction_id IN ('', t.transaction_id)

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.http import HttpRequest, HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
@@ -32,10 +30,6 @@ _ANSWERS = {
 class _GivesPacks(viewsets.ViewSet):
     # Not HEAD, which would put a pack on record that nobody received.
     http_method_names = ["get", "options"]
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A caller who accepts only a PDF is still refused in JSON.
-        return super().perform_content_negotiation(request, force=True)
 
     def give(self, pack: Pack) -> HttpResponse:
         if pack.status == Pack.Status.WAITING:

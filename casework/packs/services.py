@@ -29,6 +29,7 @@ _QUICK_CHARACTERS, _QUICK_BYTES = 100_000, 10 * 2**20
 # How long whoever is making a pack has, before another takes it up.
 _LEASE = timedelta(minutes=10)
 _GIVE_UP_AFTER = timedelta(hours=1)
+_NOT_LAID_OUT = "It could not be laid out."
 _log = logging.getLogger(__name__)
 
 
@@ -122,7 +123,13 @@ def make_next() -> bool:
         due = Pack.objects.filter(status=Pack.Status.WAITING, due_at__lte=now).order_by("due_at")
         if (pack := due.select_for_update(skip_locked=True).first()) is None:
             return False
-        Pack.objects.filter(pk=pack.pk).update(due_at=now + _LEASE)
+        # A pack that kills its worker leaves no word of that, so its last try is marked beforehand.
+        is_last_try = not pack.copy_to and now > pack.requested_at + _GIVE_UP_AFTER
+        waiting = Pack.objects.filter(pk=pack.pk, status=Pack.Status.WAITING)
+        if is_last_try and pack.failure == _NOT_LAID_OUT:
+            waiting.update(status=Pack.Status.FAILED)
+            return True
+        waiting.update(due_at=now + _LEASE, failure=_NOT_LAID_OUT if is_last_try else pack.failure)
     try:
         make_pack(pack)
     except Refused:
@@ -130,9 +137,8 @@ def make_next() -> bool:
     except Exception as error:
         outages.raise_if_passing(error)
         _log.exception("Pack %s could not be made", pack.key)
-        if not pack.copy_to and now > pack.requested_at + _GIVE_UP_AFTER:
-            waiting = Pack.objects.filter(pk=pack.pk, status=Pack.Status.WAITING)
-            waiting.update(status=Pack.Status.FAILED, failure="It could not be laid out.")
+        if is_last_try:
+            waiting.update(status=Pack.Status.FAILED)
     return True
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -95,8 +95,8 @@ def _act(request: HttpRequest, task: Task | None) -> TaskForm[Any] | None:
         services.complete_task(task_id=task.pk, data=request.POST, actor=user, revision=request.POST.get("revision"))
     except services.InvalidAnswers as invalid:
         return invalid.form
-    except NotFound as refusal:
-        raise Http404 from refusal
+    except NotFound:
+        raise
     except Refused as refusal:
         if task.assignee_id != user.pk or (isinstance(refusal, Conflict) and not isinstance(refusal, services.Stale)):
             messages.error(request, str(refusal))

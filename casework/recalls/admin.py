@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 from django.utils import timezone
@@ -14,7 +14,6 @@ from casework.access.pages import Pages, page, refusals_on, sheet, showing_refus
 from casework.access.permissions import can
 from casework.cases.models import Case
 from casework.cases.timeline import story_of
-from casework.common.errors import NotFound
 from casework.common.pdf import pdf_response
 from casework.evidence.models import EvidenceFile
 from casework.processes.drawings import path_taken
@@ -31,13 +30,6 @@ def panel(case: Case, user: User) -> dict[str, Any] | None:
     of_mule = Q(mule_case=case) | Q(mule_case__merged_into=case)
     received = list(Recall.visible_to(user).filter(of_mule).select_related("case", "transaction").order_by("id"))
     return {"recalls": recalls, "received": received} if recalls or received else None
-
-
-def _found(find: Callable[[Any, User], Any], key: Any, request: HttpRequest) -> Any:
-    try:
-        return find(key, viewer(request))
-    except NotFound:
-        raise Http404 from None
 
 
 def _submit(request: HttpRequest, form: forms.Form, service: Callable[..., object], done: str, **fixed: Any) -> bool:
@@ -77,12 +69,12 @@ class RecallPages(Pages):
         return worklist_page(request, "recalls/list.html", title="Recalls", subjects=recalls, to_do=to_do)
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
-        user, recall = viewer(request), _found(queries.get_recall, reference, request)
+        user, recall = viewer(request), queries.get_recall(reference, viewer(request))
 
         def about() -> dict[str, Any]:
             works = recall.case.is_worked_by(user)
             may_reverse = works and can(user, "cases.supervise") and recall.remaining < recall.amount
-            mule_case = recall.mule_case and Case.visible_to(user).filter(pk=recall.mule_case_id).first()
+            mule_case = recall.mule_case_id and Case.visible_to(user).filter(pk=recall.mule_case_id).first()
             return {
                 "title": f"Recall {recall}",
                 "up": ("Recalls", reverse("admin:recalls_recall_changelist")),
@@ -113,14 +105,14 @@ class RecallPages(Pages):
         return redirect("admin:recalls_recall_page", reference)
 
     def receipt(self, request: HttpRequest, reference: str) -> HttpResponse:
-        recall = _found(queries.get_recall, reference, request)
+        recall = queries.get_recall(reference, viewer(request))
         form = ReceiptForm(request.POST, recall=recall)
         if _submit(request, form, services.enter_receipt, "The money is counted.", reference=reference):
             return redirect(recall)
         return _again(request, form, recall, "Enter a receipt")
 
     def reversal(self, request: HttpRequest, reference: str) -> HttpResponse:
-        recall = _found(queries.get_recall, reference, request)
+        recall = queries.get_recall(reference, viewer(request))
         form = ReversalForm(request.POST, recall=recall)
         if _submit(request, form, services.reverse_recovery, "The record is reversed.", reference=reference):
             return redirect(recall)
@@ -148,7 +140,7 @@ class ReplyPages(Pages):
         return page(request, "recalls/replies.html", title="Replies from other banks", **context)
 
     def show(self, request: HttpRequest, reply_id: int) -> HttpResponse:
-        user, reply = viewer(request), _found(queries.get_reply, reply_id, request)
+        user, reply = viewer(request), queries.get_reply(reply_id, viewer(request))
         named = [reply.recall] if reply.recall else matching.match(reply).candidates
         likely = list(Recall.visible_to(user).filter(pk__in=[each.pk for each in named]).select_related("transaction"))
         context: dict[str, Any] = {"reply": reply, "likely": likely}
@@ -161,14 +153,14 @@ class ReplyPages(Pages):
         return page(request, "recalls/reply.html", title=str(reply), up=up, **context)
 
     def attach(self, request: HttpRequest, reply_id: int) -> HttpResponse:
-        reply = _found(queries.get_reply, reply_id, request)
+        reply = queries.get_reply(reply_id, viewer(request))
         form = AttachingForm(request.POST, reply=reply, likely=[])
         if _submit(request, form, replies.attach_reply, "The reply is applied.", reply_id=reply_id):
             return redirect(reply)
         return _again(request, form, reply, "Attach it to a recall")
 
     def dismiss(self, request: HttpRequest, reply_id: int) -> HttpResponse:
-        reply = _found(queries.get_reply, reply_id, request)
+        reply = queries.get_reply(reply_id, viewer(request))
         form = DismissalForm(request.POST, reply=reply)
         if _submit(request, form, replies.dismiss_reply, "The reply is set aside.", reply_id=reply_id):
             return redirect("admin:recalls_reply_changelist")

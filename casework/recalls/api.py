@@ -3,8 +3,6 @@ from typing import Any
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.utils.cache import add_never_cache_headers
-from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import routers, serializers, viewsets
@@ -13,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from casework.access.api import caller
+from casework.common import downloads
 from casework.common.api import MoneyField, UpdatedSince, checked_body
 from casework.common.pdf import pdf_response
 from casework.processes.forms import MAX_TEXT
@@ -21,10 +20,7 @@ from casework.recalls.models import Recall, Recovery, Reply
 
 
 def xml_response(content: bytes, reference: str) -> HttpResponse:
-    response = HttpResponse(content, content_type="application/xml")
-    response["Content-Disposition"] = content_disposition_header(as_attachment=True, filename=f"{reference}.xml") or ""
-    add_never_cache_headers(response)
-    return response
+    return downloads.file(f"{reference}.xml", content, "application/xml")
 
 
 def _amount(**options: Any) -> serializers.DecimalField:
@@ -95,9 +91,6 @@ class RecallViewSet(viewsets.ReadOnlyModelViewSet[Recall]):
     lookup_field = "reference"
     # Not HEAD, which would put a download on record that nobody received.
     http_method_names = ["get", "post", "options"]
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)
 
     def get_queryset(self) -> QuerySet[Recall]:
         return queries.in_full(Recall.visible_to(caller(self.request)))

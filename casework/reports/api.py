@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse
@@ -58,10 +56,6 @@ class ReportViewSet(viewsets.ReadOnlyModelViewSet[Report]):
     lookup_field = "reference"
     # Not HEAD, which would put a download on record that nobody received.
     http_method_names = ["get", "post", "options"]
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # Whoever asks for the PDF may accept nothing else.
-        return super().perform_content_negotiation(request, force=force or self.action == "pdf")
 
     def get_queryset(self) -> QuerySet[Report]:
         return Report.visible_to(caller(self.request)).select_related("case", "approved_by", "lodged_by")

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 
@@ -18,7 +18,7 @@ from casework.cases.admin import payment_rows
 from casework.cases.explanation import explain
 from casework.cases.models import Case
 from casework.cases.timeline import timeline
-from casework.common.errors import NotFound, Refused
+from casework.common.errors import Refused
 from casework.processes.drawings import path_taken
 from casework.processes.pages import work_page
 from casework.processes.worklist import waiting_for, worklist_page
@@ -101,10 +101,7 @@ class ReviewPages(Pages):
         )
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
-        try:
-            review = queries.get_review(reference, viewer(request))
-        except NotFound as refusal:
-            raise Http404 from refusal
+        review = queries.get_review(reference, viewer(request))
         return work_page(request, review, "reviews/review.html", lambda: _about(review, viewer(request)))
 
     def take_over(self, request: HttpRequest, reference: str) -> HttpResponse:

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 from django.urls import reverse
 
-from casework.access import services as access
+from casework.access.tokens import issue_token
 from casework.agents.accounts import built_in
 from casework.agents.server.catalogue import schema_of
 from casework.agents.vocabulary import CONTEXTS, READ_CONTEXTS
@@ -184,4 +184,4 @@ def test_an_administrator_sets_an_agent_role_but_cannot_act_as_a_built_in_agent(
     browser.post(reverse("admin:access_user_page", args=[bot.pk]), form)
     assert bank.fresh(bot).agent_role == "observer"
     with pytest.raises(Refused, match="own agents"):
-        access.issue_token(user=built_in("decision"), actor=None)
+        issue_token(user=built_in("decision"), actor=None)

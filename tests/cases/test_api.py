@@ -8,7 +8,7 @@ from django.core.management import call_command
 from knox.models import AuthToken
 from rest_framework.test import APIClient
 
-from casework.access.services import issue_token
+from casework.access.tokens import issue_token
 from tests import bank
 from tests.bank import NOON
 

@@ -18,7 +18,7 @@ from tests.installation import CHECKOUT, PATIENCE_SECONDS
 _SET_UP = """
 import json, sys
 sys.path.append({checkout!r})
-from casework.access import services as access
+from casework.access import tokens as access
 from casework.outbox import endpoints
 from tests import bank
 bank.publish("thresholds.dmn", ('"short_delay_time_out_value"><text>"1 hour"', '"short_delay_time_out_value"><text>"2 seconds"'))

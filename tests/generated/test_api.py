@@ -15,8 +15,8 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from casework.access import services as access
 from casework.access.models import User
+from casework.access.tokens import issue_token
 from tests import bank
 from tests.generated import profile
 from tests.permissions import world
@@ -95,7 +95,7 @@ def test_no_request_gives_a_server_error(application, records):
     known = known_requests(operations, records)
     # The world's own auditor, because a ZIP is only for the person who asked for it.
     people = {role: bank.person(role) for role in ROLES} | {"auditor": User.objects.filter(roles=["auditor"])[0]}
-    tokens = {role: access.issue_token(user=person, actor=None) for role, person in people.items()}
+    tokens = {role: issue_token(user=person, actor=None) for role, person in people.items()}
     modes = list(schemathesis.GenerationMode) if profile.IS_LONG else [schemathesis.GenerationMode.POSITIVE]
     served, faults = set(), []
 

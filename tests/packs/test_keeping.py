@@ -50,6 +50,21 @@ def test_a_large_pack_is_frozen_at_once_and_left_to_a_worker(clock, analyst, aud
     assert set(Pack.objects.values_list("status", flat=True)) == {"issued"}
 
 
+def test_a_pack_that_kills_its_worker_is_given_up_after_an_hour(clock, monkeypatch):
+    def die(record):
+        raise SystemExit
+
+    monkeypatch.setattr(services, "render_pdf", die)
+    pack = services.request_pack(reference=bank.case().reference, actor=None)
+    for minutes in (1, 60):
+        clock.shift(timedelta(minutes=minutes))
+        with pytest.raises(SystemExit):
+            services.make_next()
+    clock.shift(timedelta(minutes=11))
+    assert (services.make_next(), services.make_next()) == (True, False)
+    assert (bank.fresh(pack).status, bank.fresh(pack).failure) == ("failed", "It could not be laid out.")
+
+
 def test_a_swapped_evidence_file_stops_the_pack(analyst):
     case = bank.case()
     swap(samples.add(case, analyst).storage_key)

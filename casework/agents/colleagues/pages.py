@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import admin
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.urls import URLPattern
@@ -100,8 +100,8 @@ class RunPages(Pages):
             return redirect(case)
         try:
             act(viewer(request))
-        except NotFound as refusal:
-            raise Http404 from refusal
+        except NotFound:
+            raise
         except Refused as refusal:
             return JsonResponse({"error": str(refusal)}, status=refusal.status)
         return self.show(request, reference)

@@ -10,7 +10,7 @@ from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.cases import queries
 from casework.cases.calls.interview import Course
-from casework.cases.desk import search
+from casework.cases.desk import raising, search
 from casework.cases.models import Call, Case, Interview
 from casework.cases.vocabulary import LEAD_TIER, CallState
 from casework.common import writes
@@ -58,10 +58,9 @@ def _give_up_on_identity(step: Step[Case]) -> None:
     case = step.subject
     if not case.call_clock_running:
         _end_calling(case, CallState.UNVERIFIED)
-    # Only someone who rang us has failed. An impostor must not use up the call to the real customer.
-    elif case.tier < LEAD_TIER:
-        case.tier = LEAD_TIER
-        audit.record(case.chain, "case.escalated", actor=step.actor, role=step.role, tier=LEAD_TIER)
+    else:
+        # Only someone who rang us has failed. An impostor must not use up the call to the real customer.
+        raising.lift_tier(case, LEAD_TIER, actor=step.actor, role=step.role)
 
 
 def _count_unanswered(case: Case, now: datetime, *, allowed: int) -> None:

@@ -8,7 +8,7 @@ from operator import or_
 from typing import Any, NamedTuple
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from rest_framework.serializers import ValidationError
@@ -73,8 +73,8 @@ def _telling(request: HttpRequest) -> Iterator[None]:
     """Show why a form was refused, with what was written, so that nobody has to write it again."""
     try:
         yield
-    except NotFound as refusal:
-        raise Http404 from refusal
+    except NotFound:
+        raise
     except (Refused, ValidationError) as refusal:
         why = bulk.in_words(refusal) if isinstance(refusal, Refused) else _faults(refusal.detail)
         typed = request.POST.get("text") or request.POST.get("reason") or ""

@@ -2,6 +2,7 @@
 
 from casework.insights.figures import Population
 from casework.insights.populations import CLOSED_CASES, OF_ASSESSMENT, select
+from casework.ledger.models import VALUE
 
 # In place of a case, for what belongs to the whole bank.
 _NO_CASE = "LEFT JOIN cases_case c ON false"
@@ -129,10 +130,10 @@ DECISIONS = _of(
             OR u.id IN (SELECT made_by_id FROM cases_call WHERE case_id = c.id)
         )
     )""",
-    too_much="""c.id IS NOT NULL AND (
+    too_much=f"""c.id IS NOT NULL AND (
         SELECT coalesce(sum(amount), 0) FROM funds_movement WHERE case_id = c.id
     ) > (
-        SELECT coalesce(sum(CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END
+        SELECT coalesce(sum({VALUE}
             - (SELECT coalesce(sum(amount), 0) FROM funds_movement WHERE transaction_id = t.id)), 0)
         FROM funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id
         WHERE l.case_id = c.id AND l.judgement <> 'withdrawn' AND t.status = 'completed'

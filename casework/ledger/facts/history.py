@@ -11,7 +11,7 @@ from django.conf import settings
 
 from casework.common import quick
 from casework.common.jsontext import canonical
-from casework.ledger.models import EVERYDAY_EVENTS, Customer, Event, Transaction
+from casework.ledger.models import EVERYDAY_EVENTS, VALUE, Customer, Event, Transaction
 from casework.ledger.trust import is_same_payee
 
 
@@ -77,7 +77,7 @@ _PAST_PAYMENT = "t.direction = 'out' AND t.status = 'completed' AND t.occurred_a
 _PAYMENTS = f"""
     SELECT a.place, p.* FROM {_ALERTED}, LATERAL (
         SELECT t.transaction_id, t.occurred_at,
-               CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END, t.channel,
+               {VALUE}, t.channel,
                {_PAST_PAYMENT} AND {_SAME_PAYEE}, t.occurred_at >= a.at - interval '1 hour'
         FROM ledger_transaction t
         WHERE {_EARLIER} AND t.direction = 'out' AND (t.occurred_at >= a.at - interval '1 hour' OR {_SAME_PAYEE})

@@ -3,6 +3,7 @@ from casework.ledger.models.lists import CASE_SOURCE, Licensee, ListChange, List
 from casework.ledger.models.records import (
     EVERYDAY_EVENTS,
     UNREADABLE,
+    VALUE,
     Customer,
     Event,
     PastCall,
@@ -15,6 +16,7 @@ __all__ = [
     "CASE_SOURCE",
     "EVERYDAY_EVENTS",
     "UNREADABLE",
+    "VALUE",
     "Customer",
     "Event",
     "Licensee",

@@ -23,6 +23,10 @@ def in_base_currency(amount: Decimal | None, currency: str, base_amount: Decimal
     return base_amount
 
 
+# The same in SQL, of a transaction `t`.
+VALUE = "CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END"
+
+
 class PhoneStem(models.Func):
     """What near-identical numbers have in common: all but the last four digits."""
 

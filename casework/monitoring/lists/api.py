@@ -91,10 +91,6 @@ class _ListViewSet(viewsets.GenericViewSet[Any]):
     lookup_value_regex = "[0-9]{1,18}"
     filter_backends = ()
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # Whoever asks for an export may accept only CSV.
-        return super().perform_content_negotiation(request, force=force or self.action == "export")
-
 
 class _EntryViewSet(_ListViewSet):
     register: ClassVar[entries.Register]

@@ -5,9 +5,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 
 from casework.access.models import User
+from casework.common import downloads
 from casework.common.spreadsheet import csv_lines
 from casework.ledger.models import Event
 from casework.monitoring.lists import entries, trusted
@@ -23,10 +23,8 @@ def of_trusts(found: QuerySet[Event]) -> StreamingHttpResponse:
 
 
 def _download(name: str, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> StreamingHttpResponse:
-    return StreamingHttpResponse(
-        csv_lines(columns, ({column: _cell(row[column]) for column in columns} for row in rows)),
-        content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": content_disposition_header(True, f"{name}.csv")},
+    return downloads.streamed_csv(
+        f"{name}.csv", csv_lines(columns, ({column: _cell(row[column]) for column in columns} for row in rows))
     )
 
 

@@ -4,14 +4,13 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 
 from casework.access.pages import Pages, page, sheet, viewer
 from casework.access.permissions import can
 from casework.common import wording
-from casework.common.errors import NotFound
 from casework.ledger.models import ListChange, ListEntry
 from casework.monitoring.lists import entries, exports, trusted
 from casework.monitoring.lists.entries import BLOCKED, LICENSEES, Register
@@ -74,10 +73,7 @@ def add_entry(request: HttpRequest, register: Register) -> HttpResponse:
 
 def show_entry(request: HttpRequest, register: Register, entry_id: int) -> HttpResponse:
     user, form = viewer(request), ReasonForm(request)
-    try:
-        entry = entries.get(register, entry_id, user)
-    except NotFound as refusal:
-        raise Http404 from refusal
+    entry = entries.get(register, entry_id, user)
     service = entries.restore_entry if request.POST.get("do") == "restore" else entries.end_entry
     if changed := form.submit(partial(service, register, entry_id=entry_id, actor=user)):
         messages.success(request, "The entry was taken off." if changed.ended else "The entry was put back.")
@@ -126,10 +122,7 @@ def add_trust(request: HttpRequest) -> HttpResponse:
 
 def show_trust(request: HttpRequest, trust_id: int) -> HttpResponse:
     user, form = viewer(request), ReasonForm(request)
-    try:
-        (row,) = trusted.shown([trusted.get(trust_id, user)])
-    except NotFound as refusal:
-        raise Http404 from refusal
+    (row,) = trusted.shown([trusted.get(trust_id, user)])
     if form.submit(partial(trusted.end_trust, trust_id=trust_id, actor=user)):
         messages.success(request, "The trust was ended.")
         return redirect(request.path)

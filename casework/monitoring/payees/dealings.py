@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 from django.conf import settings
 
 from casework.common import quick
-from casework.ledger.models import Transaction
+from casework.ledger.models import VALUE, Transaction
 from casework.processes.policy import Policy
 
 MOST_ROWS = 200
 _MOST_SEARCHED, _MOST_NAMES = 500, 10
 _IN, _OUT, _FAILED = Transaction.Direction.IN.value, Transaction.Direction.OUT.value, Transaction.Status.FAILED.value
 
-# Null for a foreign amount that the bank did not convert.
-VALUE = "CASE WHEN t.currency IN ('', %(currency)s) THEN t.amount ELSE t.base_amount END"
 _COLUMNS = f"""
     t.id, t.transaction_id, t.customer_id, t.occurred_at, t.direction, t.status, {VALUE}, t.from_key, t.to_key,
     t.payee_name, t.payee_name_key

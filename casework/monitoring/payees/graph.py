@@ -21,11 +21,10 @@ from casework.common import wording
 from casework.common.bulk import Among
 from casework.common.errors import NotFound
 from casework.ledger.facts.lists import in_force, look_up
-from casework.ledger.models import Sighting, Transaction
+from casework.ledger.models import VALUE, Sighting, Transaction
 from casework.monitoring.models import ConfirmedAccount
 from casework.monitoring.payees import pattern, tracing
 from casework.monitoring.payees.card import period_before
-from casework.monitoring.payees.dealings import VALUE
 from casework.monitoring.payees.drawing import (
     ACCOUNT,
     CASE,

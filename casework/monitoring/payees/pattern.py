@@ -10,14 +10,14 @@ from django.conf import settings
 
 from casework.common import quick
 from casework.engine import dmn, feel
-from casework.ledger.models import Transaction
+from casework.ledger.models import VALUE, Transaction
 from casework.monitoring import rules
 from casework.monitoring.facts import network
 from casework.monitoring.facts.catalogue import fact_named
 from casework.monitoring.facts.querying import Queried
 from casework.monitoring.facts.terms import Fact
 from casework.monitoring.models import Result
-from casework.monitoring.payees.dealings import MOST_ROWS, VALUE
+from casework.monitoring.payees.dealings import MOST_ROWS
 from casework.monitoring.records import PAYMENT_OUT
 from casework.processes.policy import Policy
 

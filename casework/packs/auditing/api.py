@@ -112,10 +112,6 @@ class _ForAuditors(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
         super().check_permissions(request)
         require(caller(request), "audit.view")
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A caller who accepts only a file is still refused in JSON.
-        return super().perform_content_negotiation(request, force=True)
-
 
 class AuditedCaseViewSet(_ForAuditors):
     """The cases of the auditor's queues. Days are in the bank's zone, and `period` is `closed` unless given."""

@@ -1,14 +1,15 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from casework.access import services
 from casework.access.roles import Role
-from casework.common.errors import Refused
+from casework.access.tokens import issue_token
+from casework.common.commands import CaseworkCommand
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Add a person or a program, and print its password or API token."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -22,21 +23,18 @@ class Command(BaseCommand):
 
     @transaction.atomic
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            user = services.add_user(
-                username=options["name"],
-                roles=options["role"],
-                queues=options["queue"],
-                email=options["email"],
-                actor=None,
-            )
-            services.set_agent_role(user=user, agent_role=options["agent_role"], actor=None)
-            if user.is_staff and not options["token"]:
-                if options["days"] is not None:
-                    raise CommandError("--days goes with --token.", returncode=2)
-                self.stdout.write(f"Added {user} with the password {services.reset_password(user=user, actor=None)}")
-            else:
-                token = services.issue_token(user=user, days=options["days"], actor=None)
-                self.stdout.write(token if options["token"] else f"Added {user} with the API token {token}")
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        user = services.add_user(
+            username=options["name"],
+            roles=options["role"],
+            queues=options["queue"],
+            email=options["email"],
+            actor=None,
+        )
+        services.set_agent_role(user=user, agent_role=options["agent_role"], actor=None)
+        if user.is_staff and not options["token"]:
+            if options["days"] is not None:
+                raise CommandError("--days goes with --token.", returncode=2)
+            self.stdout.write(f"Added {user} with the password {services.reset_password(user=user, actor=None)}")
+        else:
+            token = issue_token(user=user, days=options["days"], actor=None)
+            self.stdout.write(token if options["token"] else f"Added {user} with the API token {token}")

@@ -1,13 +1,13 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandParser
 
 from casework.access import queries, services
 from casework.access.signin import codes
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Deactivate an account, or let back in someone whom no administrator can help."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -19,16 +19,13 @@ class Command(BaseCommand):
         action.add_argument("--reset-app", action="store_true", help="they set up an authenticator app again")
 
     def handle(self, *, name: str, **options: Any) -> None:
-        try:
-            user = queries.named(name)
-            if options["reset_password"]:
-                done = f"now has the password {services.reset_password(user=user, actor=None)}"
-            elif options["reset_app"]:
-                codes.reset(user=user, actor=None)
-                done = "will set up an app at their next sign-in."
-            else:
-                services.set_active(user=user, active=options["activate"], actor=None)
-                done = "is active." if user.is_active else "is deactivated."
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        user = queries.named(name)
+        if options["reset_password"]:
+            done = f"now has the password {services.reset_password(user=user, actor=None)}"
+        elif options["reset_app"]:
+            codes.reset(user=user, actor=None)
+            done = "will set up an app at their next sign-in."
+        else:
+            services.set_active(user=user, active=options["activate"], actor=None)
+            done = "is active." if user.is_active else "is deactivated."
         self.stdout.write(f"{user.username} {done}")

@@ -1,13 +1,13 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
 from casework.access import queries, tokens
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "List API tokens, or issue or revoke one."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -22,16 +22,13 @@ class Command(BaseCommand):
             raise CommandError("--days goes with --issue.", returncode=2)
         if not name and (issue or revoke is not None):
             raise CommandError("Name the account: casework tokens NAME ...", returncode=2)
-        try:
-            user = queries.named(name) if name else None
-            if user and issue:
-                self.stdout.write(tokens.issue_token(user=user, days=days, actor=None))
-            elif user and revoke is not None:
-                tokens.revoke_token(user=user, starts_with=revoke, actor=None)
-                self.stdout.write("Revoked.")
-            else:
-                for token in tokens.live(user):
-                    expiry = timezone.localtime(token.expires_at).isoformat(timespec="seconds")
-                    self.stdout.write(f"{token.starts_with}  expires {expiry}  {token.username}")
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        user = queries.named(name) if name else None
+        if user and issue:
+            self.stdout.write(tokens.issue_token(user=user, days=days, actor=None))
+        elif user and revoke is not None:
+            tokens.revoke_token(user=user, starts_with=revoke, actor=None)
+            self.stdout.write("Revoked.")
+        else:
+            for token in tokens.live(user):
+                expiry = timezone.localtime(token.expires_at).isoformat(timespec="seconds")
+                self.stdout.write(f"{token.starts_with}  expires {expiry}  {token.username}")

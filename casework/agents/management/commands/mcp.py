@@ -1,15 +1,16 @@
 import os
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.db import connection
 
 from casework.agents.accounts import holder_of
+from casework.common.commands import CaseworkCommand
 
 _HOW = "`casework adduser NAME --role agent --token` prints one."
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Serve MCP over standard input and output, as the account whose API token is in CASEWORK_TOKEN."
 
     def needs_database(self, options: dict[str, Any]) -> bool:

@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 
 from casework import shipped
 from casework.agents.colleagues import availability
 from casework.agents.indicators import indicators_of
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 from casework.processes.policy import Policy
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Score the configured model, as risk assessor, on labelled conversations. It makes one request for each."
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
@@ -28,11 +28,8 @@ class Command(BaseCommand):
         from casework.agents.colleagues import prompts, scoring
 
         indicators = indicators_of(Policy())
-        try:
-            conversations = scoring.read(file or shipped.folder("fixtures") / "conversations.jsonl", indicators)
-            score = scoring.score(conversations, indicators)
-        except Refused as refusal:
-            raise CommandError(refusal) from None
+        conversations = scoring.read(file or shipped.folder("fixtures") / "conversations.jsonl", indicators)
+        score = scoring.score(conversations, indicators)
         report = {
             "model": settings.MODEL_NAME,
             "prompt_version": prompts.RISK_ASSESSOR.version,

@@ -4,14 +4,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from casework.audit.seals import exporting, making, statements
 from casework.common import wording
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Sign the heads of all chains that changed since they were last sealed, or export the seals."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -29,16 +29,13 @@ class Command(BaseCommand):
     def handle(self, *, export: str | None, accept_restore: str | None, after: int | None, **options: Any) -> None:
         if after is not None and export is None:
             raise CommandError("--after goes with --export.", returncode=2)
-        try:
-            if export is not None:
-                self._export(export, after or 0)
-            elif accept_restore is not None:
-                lost = making.accept_restore(reason=accept_restore)
-                self.stdout.write(f"Accepted the loss of {statements.named(lost)}. `casework verify` will mention it.")
-            else:
-                self._seal()
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        if export is not None:
+            self._export(export, after or 0)
+        elif accept_restore is not None:
+            lost = making.accept_restore(reason=accept_restore)
+            self.stdout.write(f"Accepted the loss of {statements.named(lost)}. `casework verify` will mention it.")
+        else:
+            self._seal()
 
     def _seal(self) -> None:
         seal = None

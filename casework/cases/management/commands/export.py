@@ -2,18 +2,19 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandParser
+from django.core.management.base import CommandParser
 
 from casework.cases import queries
 from casework.cases.exports import REGISTERS
 from casework.cases.models import Alert, Case
 from casework.cases.serializers import AlertSerializer, CaseSerializer
+from casework.common.commands import CaseworkCommand
 from casework.common.spreadsheet import csv_lines
 
 _TRIAGE_COLUMNS = ("decision", "mandatory", "reason", "tier", "facts")
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Print every case or alert as the API gives it, or the complaints register, oldest first."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,24 +1,21 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from casework.common import wording
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 from casework.operations.backups.making import back_up
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Write the database, the stored files, the keys and the seals to one new file. Work can go on meanwhile."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
 
     def handle(self, *, file: Path, **options: Any) -> None:
-        try:
-            backup = back_up(file=file)
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        backup = back_up(file=file)
         held = f"{wording.counted(backup.rows, 'row')} and {wording.counted(backup.files, 'file')}"
         self.stdout.write(f"Wrote {file}, with {held}. Its SHA-256 is {backup.sha256}.")
         self.stderr.write("It holds customers' data and the signing key, unencrypted.", style_func=str)

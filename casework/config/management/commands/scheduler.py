@@ -2,13 +2,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand
-
+from casework.common.commands import CaseworkCommand
 from casework.config import background
 from casework.config.celery import app
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Run only the scheduler, which tells the workers to look for due work. One is enough."
     needs_broker = True
 

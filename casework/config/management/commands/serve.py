@@ -8,15 +8,16 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth import get_user_model
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.db import connection
 
+from casework.common.commands import CaseworkCommand
 from casework.config import background, celery, listening
 from casework.config.supervisor import Child, Supervisor
 from casework.embedded import system
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Run the web server, the workers and the scheduler, until Ctrl-C."
     needs_broker = True
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import uvicorn
 from django.conf import settings
-from django.core.management import BaseCommand
 
+from casework.common.commands import CaseworkCommand
 from casework.config import listening
 from casework.config.supervisor import GRACE_SECONDS
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Run only the web server: the pages and the API. Start as many as you need."
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:

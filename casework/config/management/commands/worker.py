@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from celery.exceptions import SecurityWarning
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.db import connection
 
+from casework.common.commands import CaseworkCommand
 from casework.config import background
 from casework.config.background import QUICK, SLOW
 from casework.config.celery import app
@@ -18,7 +19,7 @@ from casework.config.supervisor import Supervisor
 _SLOW_AT_ONCE = 2
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Run only the workers: one for timers and messages, and one for slow work. Start as many as you need."
     needs_broker = True
 

@@ -2,14 +2,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandParser
 
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 from casework.insights.models import PeriodicReview
 from casework.insights.periodic import make_review
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Make the periodic review of a finished period, unless it exists, and write its PDF."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -20,10 +20,7 @@ class Command(BaseCommand):
         parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, named for the period")
 
     def handle(self, *, kind: str, day: date | None, output: Path | None, **options: Any) -> None:
-        try:
-            review = make_review(kind=kind, day=day)
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        review = make_review(kind=kind, day=day)
         output = output or Path(review.filename)
         output.write_bytes(review.content)
         self.stderr.write(f"Wrote {output}, with SHA-256 {review.sha256}.", style_func=str)

@@ -9,11 +9,12 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import fields
 from typing import Any, BinaryIO
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from casework.common import wording
+from casework.common.commands import CaseworkCommand
 from casework.common.errors import Refused
 from casework.intake import replies, services
 from casework.intake.kinds import KINDS, Kind
@@ -45,7 +46,7 @@ def _seekable(path: str) -> Iterator[BinaryIO]:
             yield copy
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Load records from CSV, TSV, XLSX, JSON or JSON Lines, or replies from XML. Loading again changes nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:

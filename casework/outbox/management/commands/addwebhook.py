@@ -1,12 +1,13 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
+from casework.common.commands import CaseworkCommand
 from casework.common.errors import Invalid
 from casework.outbox import endpoints
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Add a webhook endpoint, and print its signing secret."
 
     def add_arguments(self, parser: CommandParser) -> None:

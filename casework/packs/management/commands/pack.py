@@ -2,14 +2,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 from casework.packs.models import Audience
 from casework.packs.services import issue_pack
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Write a case's evidence pack as a signed PDF, and record its hash in the case's audit trail."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -20,10 +20,7 @@ class Command(BaseCommand):
     def handle(self, *, reference: str, output: Path, audience: str, **options: Any) -> None:
         # First, so that no pack goes on record that could not be written.
         _check_writable(output)
-        try:
-            pack = issue_pack(reference=reference, audience=audience, actor=None)
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        pack = issue_pack(reference=reference, audience=audience, actor=None)
         output.write_bytes(pack.content)
         self.stderr.write(f"Wrote {output}, with SHA-256 {pack.sha256}.", style_func=str)
 

@@ -1,14 +1,15 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from casework.audit import commandline
+from casework.common.commands import CaseworkCommand
 from casework.common.errors import Refused
 from casework.packs.checking import MAX_MEGABYTES, check_pack
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Check the database's audit trail and seals; or one evidence pack, with no database."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -32,8 +33,6 @@ class Command(BaseCommand):
             report = check_pack(content, trusted=trust)
         except OSError as error:
             raise CommandError(f"Cannot read {pack}: {error.strerror}.") from error
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
         lines = [report.about] if report.about else []
         for check in report.checks:
             lines += [f"FAILED  {check.name}: {fault}" for fault in check.faults] or [

@@ -2,14 +2,15 @@ import json
 from collections import Counter
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from casework.common import wording
+from casework.common.commands import CaseworkCommand
 from casework.retention import sweeps
 from casework.retention.models import Discard
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Delete call audio and records that are past their period, and say what is kept and why."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,13 +1,13 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandParser
 
-from casework.common.errors import Refused
+from casework.common.commands import CaseworkCommand
 from casework.signing import certificates, keys
 
 
-class Command(BaseCommand):
+class Command(CaseworkCommand):
     help = "Show the certificates that sign packs and seals, export them, or rotate the key."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -20,12 +20,9 @@ class Command(BaseCommand):
         return False
 
     def handle(self, *args: Any, rotate: bool, export: str | None, **options: Any) -> None:
-        try:
-            if rotate:
-                keys.rotate()
-            self._report(export)
-        except Refused as refusal:
-            raise CommandError(str(refusal)) from refusal
+        if rotate:
+            keys.rotate()
+        self._report(export)
 
     def _report(self, export: str | None) -> None:
         in_use = None
