@@ -11,7 +11,8 @@ from casework.cases.models import Alert, Case, Triage
 from casework.intake import services
 from casework.intake.kinds import KINDS
 from casework.studio import tasks
-from casework.studio.backtests import running
+from casework.studio.backtests.services import request_backtest
+from casework.studio.backtests.working import is_waiting
 from casework.studio.models import Backtest
 
 # Every alert of the drip rule is skipped, whether or not the payment is usual.
@@ -46,6 +47,6 @@ def run(*, quick: bool) -> list[Target]:
 
 def _backtest(officer: User) -> None:
     content = (shipped.folder("workflows") / "call_or_skip.dmn").read_bytes().replace(*_CHANGE)
-    running.request_backtest(content=content, actor=officer)
-    while running.is_waiting():
+    request_backtest(content=content, actor=officer)
+    while is_waiting():
         tasks.work()

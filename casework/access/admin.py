@@ -32,6 +32,16 @@ class AccessForm(forms.Form):
         error_messages={"invalid": "Write one word in lower case, such as observer."},
     )
 
+    def clean_agent_role(self) -> str:
+        agent_role: str = self.cleaned_data["agent_role"]
+        # One that has since left the table must not stop other changes to its account.
+        if "agent_role" in self.changed_data:
+            try:
+                services.check_agent_role(agent_role)
+            except Refused as refusal:
+                raise forms.ValidationError(str(refusal)) from refusal
+        return agent_role
+
     def details(self) -> dict[str, Any]:
         return {name: self.cleaned_data[name] for name in ("first_name", "last_name", "email")}
 

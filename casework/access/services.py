@@ -14,11 +14,24 @@ from casework.common import quick, writes
 from casework.common.errors import Refused
 
 _listeners: list[Callable[[User], None]] = []
+_agent_role_checks: list[Callable[[str], None]] = []
 
 
 def on_access_set(listener: Callable[[User], None]) -> None:
     """Hear of each change to a person's roles, queues or activity, within the batch that makes it."""
     _listeners.append(listener)
+
+
+def on_agent_role_chosen(check: Callable[[str], None]) -> None:
+    """Have `check` raise Refused for an agent role that does not exist."""
+    _agent_role_checks.append(check)
+
+
+def check_agent_role(agent_role: str) -> None:
+    if not re.fullmatch("([a-z][a-z0-9_]{0,39})?", agent_role):
+        raise Refused("An agent role is a word in lower case, such as assistant or risk_assessor.")
+    for check in _agent_role_checks if agent_role else ():
+        check(agent_role)
 
 
 def queues_named(names: Iterable[str]) -> dict[str, Queue]:
@@ -100,8 +113,7 @@ def set_agent_role(*, user: User, agent_role: str, actor: User | None) -> None:
         return
     if actor == user:
         raise Refused("Another administrator must change your own access.")
-    if not re.fullmatch("([a-z][a-z0-9_]{0,39})?", agent_role):
-        raise Refused("An agent role is a word in lower case, such as assistant or risk_assessor.")
+    check_agent_role(agent_role)
     user.agent_role = agent_role
     user.save(update_fields=["agent_role"])
     audit.record(user.chain, "person.agent_role_set", actor=actor, agent_role=agent_role)

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 
 from casework.access.models import User
 from casework.access.pages import Pages, page, sheet, viewer
-from casework.agents import record
+from casework.agents import queries
 from casework.agents.models import Transcript
 from casework.agents.visits import REFUSED, SERVED
 from casework.audit.models import Entry
@@ -31,7 +31,7 @@ class TranscriptPages(Pages):
         visits = Entry.objects.filter(chain__in=_chains(asked, viewer(request)), action__in=(SERVED, REFUSED))
         listed = sheet(request, visits.order_by("-id"), size=20)
         hashes = [(entry.data["asked_sha256"], entry.data["sha256"]) for entry in listed.rows]
-        texts = record.transcripts(each for pair in hashes for each in pair)
+        texts = queries.transcripts(each for pair in hashes for each in pair)
         rows = [
             {"entry": entry, "what": describe(entry), "asked": texts.get(question), "served": texts.get(answer)}
             for entry, (question, answer) in zip(listed.rows, hashes, strict=True)

@@ -1,5 +1,6 @@
 """What an account may do as an agent: its queues say on which cases, and the access table says what."""
 
+import re
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -9,9 +10,11 @@ from django.db.models import QuerySet
 
 from casework.access.models import User
 from casework.access.permissions import belongs_to, can, require
-from casework.agents.vocabulary import DEFAULT_ROLE
+from casework.access.services import on_agent_role_chosen
+from casework.agents.vocabulary import DEFAULT_ROLE, GUARDED
 from casework.cases.models import Case
-from casework.common.errors import NotAllowed
+from casework.common import wording
+from casework.common.errors import NotAllowed, Refused
 from casework.engine import dmn
 from casework.processes import checks
 from casework.processes.checks import Column, Contract, one_of
@@ -31,6 +34,18 @@ _CONTRACTS = {
 
 def register() -> None:
     checks.CONTRACTS.update(_CONTRACTS)
+    on_agent_role_chosen(_check_role)
+
+
+def _check_role(role: str) -> None:
+    """A role exists if a row names it, or gives it something without naming it."""
+    rights = Rights(User(agent_role=role), Policy())
+    table = rights.policy.table(ACCESS)
+    columns = [place for place, column in enumerate(table.inputs) if column.expression == "agent_role"]
+    named = {name for rule in table.rules for at in columns for name in re.findall(r'"(\w+)"', rule.conditions[at])}
+    if role not in named and not any(rights.may("read", context) for context in GUARDED):
+        choices = wording.listed(sorted(named))
+        raise Refused(f"There is no agent role “{role}”. The table “{table.name}” has {choices or 'none'}.")
 
 
 def _ask(table: dmn.Decision, key: str, **variables: str) -> Any:

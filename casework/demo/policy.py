@@ -3,7 +3,7 @@
 from casework.demo.stories import Staff
 from casework.processes.policy import Policy
 from casework.studio import drafts
-from casework.studio.backtests.running import request_backtest
+from casework.studio.backtests.services import request_backtest
 
 
 def propose_a_change(staff: Staff) -> None:

@@ -1,7 +1,6 @@
 """An administrator's changes to webhook endpoints and to deliveries. Each is audited."""
 
 import base64
-import ipaddress
 import secrets
 from collections.abc import Sequence
 from datetime import timedelta
@@ -14,19 +13,13 @@ from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.common import wording, writes
+from casework.common.addresses import is_loopback
 from casework.common.errors import Conflict, Invalid, NotFound
 from casework.outbox.models import Delivery, Endpoint
 from casework.outbox.services import Webhook, declared_events
 
 _PERMISSION = "outbox.manage"
 _SECRET_OVERLAP = timedelta(hours=24)
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def url_fault(url: str) -> str | None:

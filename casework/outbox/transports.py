@@ -17,7 +17,7 @@ from django.urls import reverse
 from django.utils import timezone
 from standardwebhooks import Webhook
 
-from casework.outbox.endpoints import is_loopback
+from casework.common.addresses import is_loopback
 from casework.outbox.models import Delivery, Endpoint
 
 _LONGEST_REST = timedelta(hours=12)

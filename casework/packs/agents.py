@@ -1,8 +1,8 @@
 """What the audit pack says of AI agents: each thing that one asked, was served, was refused or wrote."""
 
-from casework.agents import record
 from casework.agents.colleagues.records import of_exchange
 from casework.agents.models import Exchange, Run, WrittenContext
+from casework.agents.queries import listings_of, transcripts, visits_in
 from casework.agents.visits import REFUSED, digest
 from casework.audit.models import Entry
 from casework.audit.queries import describe
@@ -16,8 +16,8 @@ def agents_part(history: History) -> Data:
     runs = Run.objects.filter(case__reference__in=[case.reference, *case.merged_references]).order_by("id")
     return {
         "runs": [_run(run) for run in runs.select_related("asked_by", "judged_by").prefetch_related("exchanges")],
-        "visits": [_visit(entry) for entry in record.visits_in(history.story)],
-        "listings": [_who(entry) | {"sha256": entry.data["sha256"]} for entry in record.listings_of(case)],
+        "visits": [_visit(entry) for entry in visits_in(history.story)],
+        "listings": [_who(entry) | {"sha256": entry.data["sha256"]} for entry in listings_of(case)],
         "contexts": [_context(each) for each in written.select_related("owner", "case").order_by("id")],
     }
 
@@ -50,7 +50,7 @@ def _context(stored: WrittenContext) -> Data:
 
 def transcripts_of(part: Data) -> dict[str, str]:
     """Not of lists, which name other customers' cases."""
-    served = record.transcripts(visit[name] for visit in part["visits"] for name in ("sha256", "asked_sha256"))
+    served = transcripts(visit[name] for visit in part["visits"] for name in ("sha256", "asked_sha256"))
     wanted = {
         each[name] for run in part["runs"] for each in run["exchanges"] for name in ("sent_sha256", "received_sha256")
     }

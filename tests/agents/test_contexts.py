@@ -3,8 +3,10 @@ from hashlib import sha256
 
 import jsonschema
 import pytest
+from django.core.management import CommandError, call_command
 from django.urls import reverse
 
+from casework.access.models import User
 from casework.access.tokens import issue_token
 from casework.agents.accounts import built_in
 from casework.agents.server.catalogue import schema_of
@@ -155,8 +157,6 @@ def test_access_is_by_queue_then_by_the_table_that_compliance_edits():
     with pytest.raises(NotAllowed, match="may not read User"):
         call(built_in("sop"), "read_context", case, type="User")
     assert {pointer.split(".")[0] for pointer in call(built_in("sop"), "get_case", case)["facts"]} == {"case", "alert"}
-    with pytest.raises(NotAllowed):
-        call(agent("stranger"), "list_cases")
     assert call(observer, "read_context", case, type="Alert")["version"] == 1
     bank.publish("agent_access.dmn", ('"observer", ', ""))
     with pytest.raises(NotAllowed):
@@ -185,3 +185,14 @@ def test_an_administrator_sets_an_agent_role_but_cannot_act_as_a_built_in_agent(
     assert bank.fresh(bot).agent_role == "observer"
     with pytest.raises(Refused, match="own agents"):
         issue_token(user=built_in("decision"), actor=None)
+
+
+def test_an_agent_role_must_be_one_of_the_live_tables():
+    with pytest.raises(CommandError, match=r"no agent role “obsrever”.* observer, "):
+        call_command("adduser", "bot", "--role=agent", "--agent-role=obsrever")
+    form = {"username": "bot", "roles": ["agent"], "agent_role": "obsrever"}
+    page = bank.browser_of(bank.person("admin")).post(reverse("admin:access_user_add"), form)
+    assert "no agent role “obsrever”" in page.text
+    assert not User.objects.filter(username="bot").exists()
+    bank.publish("agent_access.dmn", ('"observer", ', '"observer", "watcher", '))
+    assert agent("watcher").agent_role == "watcher"

@@ -22,7 +22,7 @@ from casework.packs import format as pack_format
 from casework.packs import services as packs
 from casework.processes import definitions
 from casework.studio import drafts, offers, rule_modes
-from casework.studio.backtests.running import request_backtest
+from casework.studio.backtests.services import request_backtest
 from tests import bank
 from tests.monitoring.stream import happened, paid, raised, send
 from tests.retention.stories import sweep

@@ -26,7 +26,7 @@ from casework.reports.services import start_report
 from casework.retention import holds
 from casework.reviews.models import Review
 from casework.studio import drafts
-from casework.studio.backtests.running import request_backtest
+from casework.studio.backtests.services import request_backtest
 from casework.studio.moves.services import request_dry_run
 from tests import bank
 from tests.agents.colleagues import stories as colleagues

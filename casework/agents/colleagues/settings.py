@@ -1,24 +1,17 @@
 """The settings of the language model, read from the environment."""
 
-import ipaddress
 import os
 from urllib.parse import urlsplit
 
+from casework.common.addresses import is_loopback
 from casework.common.environment import whole_number
 from casework.embedded.home import StartupError
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def _address(url: str) -> str:
     try:
         parts = urlsplit(url)
-        is_private = parts.scheme == "https" or (parts.scheme == "http" and _is_loopback(parts.hostname or ""))
+        is_private = parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
         if parts.hostname and parts.port != 0 and is_private and not (parts.query or parts.username):
             return url.rstrip("/").removesuffix("/v1")
     except ValueError:
