@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from casework.agents.models import Transcript, WrittenContext
 from casework.agents.visits import REFUSED, SERVED, WROTE, digest
 from casework.audit.models import ERASED, ERASURE, Entry
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.cases.models import Case
 
 _BATCH = 500

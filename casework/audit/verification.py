@@ -12,6 +12,7 @@ from django.db.models import Exists, OuterRef, Subquery
 from casework.audit.models import ERASURE, Chain, Entry
 from casework.audit.services import hash_of
 from casework.audit.verdicts import Fault, Verdict
+from casework.common import quick
 
 _checks: list[Callable[[], Iterable[Fault]]] = []
 _VERIFYING = "hashtextextended('verifying', 0)"
@@ -42,9 +43,7 @@ def chain_faults(key: str, entries: Iterable[Entry]) -> Iterator[Fault]:
 
 def keep_verifying_out() -> bool:
     """Whether no check or backup is running. If none is, none starts until the caller's transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT pg_try_advisory_xact_lock({_VERIFYING})")
-        return bool(cursor.fetchone()[0])
+    return bool(quick.column(f"SELECT pg_try_advisory_xact_lock({_VERIFYING})")[0])
 
 
 @contextmanager
@@ -53,8 +52,8 @@ def steady_snapshot() -> Iterator[None]:
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost:
-            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        connection.cursor().execute(f"SELECT pg_advisory_xact_lock_shared({_VERIFYING})")
+            quick.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        quick.run(f"SELECT pg_advisory_xact_lock_shared({_VERIFYING})")
         yield
 
 

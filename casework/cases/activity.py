@@ -5,10 +5,10 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 
 from casework.cases.models import Case
+from casework.common import quick
 from casework.ledger.models import VALUE, Transaction
 
 _REACH = timedelta(days=90)
@@ -71,15 +71,14 @@ def recent_activity(case: Case) -> Activity:
     start, end = _midnight(first), _midnight(last + timedelta(days=1))
     days: dict[date, Day] = {}
     read, unconverted = {False: 0, True: 0}, 0
-    with connection.cursor() as cursor:
-        bank = {"zone": settings.TIME_ZONE, "currency": settings.BASE_CURRENCY, "customer": case.customer_id}
-        cursor.execute(_DAILY, dict(bank, start=start, alert=case.raised_at, end=end, most=MOST_EACH_SIDE + 1))
-        for after, on, count, money_in, money_out, foreign in cursor.fetchall():
-            day = days.setdefault(on, Day())
-            day.money_in += money_in
-            day.money_out += money_out
-            read[after] += count
-            unconverted += foreign
+    bank = {"zone": settings.TIME_ZONE, "currency": settings.BASE_CURRENCY, "customer": case.customer_id}
+    given = dict(bank, start=start, alert=case.raised_at, end=end, most=MOST_EACH_SIDE + 1)
+    for after, on, count, money_in, money_out, foreign in quick.run(_DAILY, given):
+        day = days.setdefault(on, Day())
+        day.money_in += money_in
+        day.money_out += money_out
+        read[after] += count
+        unconverted += foreign
     own = Transaction.objects.filter(customer_id=case.customer_id)
     return Activity(
         first_date=min(days) if read[False] > MOST_EACH_SIDE else first,

@@ -9,8 +9,7 @@ class CasesConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.audit.verification import register_check
-        from casework.cases import activity_chart, earlier, events, files, forms, panels, sentences, verification
-        from casework.cases.calls import forms as call_forms
+        from casework.cases import activity_chart, earlier, events, files, panels, sentences, task_forms, verification
         from casework.cases.calls import interview
         from casework.cases.desk import pages as desk_pages
         from casework.cases.desk import search, sharing_out
@@ -18,8 +17,7 @@ class CasesConfig(AppConfig):
         from casework.cases.triage import late_records, tables
         from casework.ledger import arrivals
         from casework.outbox.services import register_events
-        from casework.processes import drawings, subjects
-        from casework.processes import forms as task_forms
+        from casework.processes import drawings, forms, subjects
         from casework.processes.services import on_completion
 
         import_module("casework.cases.actions")
@@ -27,9 +25,8 @@ class CasesConfig(AppConfig):
         tables.register()
         interview.register()
         register_events(events.WEBHOOKS)
-        task_forms.register("call", call_forms.CallForm)
-        task_forms.register("interview", call_forms.InterviewForm)
-        task_forms.register("decision", forms.DecisionForm)
+        for key, form in task_forms.FORMS.items():
+            forms.register(key, form)
         arrivals.listen(late_records.triage_again)
         arrivals.listen(search.add_late_records)
         on_completion(search.add_answers)

@@ -13,7 +13,7 @@ from casework.audit import services as audit
 from casework.cases import events, joining
 from casework.cases.desk import raising, search
 from casework.cases.models import FUTURE, Alert, Case, Triage
-from casework.cases.triage import assessment
+from casework.cases.triage import deciding
 from casework.common import bulk, quick, writes
 from casework.common.receipts import CREATED, UNCHANGED, Receipt
 from casework.ledger import repeats
@@ -99,9 +99,9 @@ def _triage(alerts: list[Alert], policy: Policy, derived: Sequence[Findings] = (
     for alert, pk in zip(alerts, bulk.reserve_ids(Alert, len(alerts)), strict=True):
         alert.pk, alert.urgency = pk, alert.priority or defaults["default_priority"]
         alert.queue = queues[alert.queue_name or defaults["default_queue"]]
-    gathered = assessment.gather(alerts, policy, derived=derived)
+    gathered = deciding.gather(alerts, policy, derived=derived)
     return [
-        (alert, assessment.decide(alert, findings, hearing), findings.transaction)
+        (alert, deciding.decide(alert, findings, hearing), findings.transaction)
         for alert, (findings, hearing) in zip(alerts, gathered, strict=True)
     ]
 
@@ -172,5 +172,5 @@ def _add(case: Case, alert: Alert, triage: Triage, payment: Transaction | None, 
         rule=alert.rule,
         sha256=repeats.digest([alert]),
     )
-    assessment.record(triage, alert, case)
+    deciding.record(triage, alert, case)
     search.add_alert(alert, payment)

@@ -1,15 +1,14 @@
 """Comparing cases with what their trails say of them."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from hashlib import sha256
-from itertools import islice
 from operator import attrgetter
 
 from casework.audit.models import Entry
-from casework.audit.verification import Fault
+from casework.audit.queries import with_trails
+from casework.audit.verdicts import Fault
 from casework.cases.models import Call, Case, Interview
 from casework.cases.vocabulary import ENDINGS
 from casework.ledger import repeats
@@ -27,16 +26,11 @@ _MOMENTS = timedelta(minutes=1)
 
 def case_faults() -> Iterator[Fault]:
     parts = ("alerts__triages", "merged_into", "closed_by", "calls__made_by", "interviews__made_by")
-    cases = Case.objects.prefetch_related(*parts).order_by("id").iterator(chunk_size=500)
-    while batch := {case.chain: case for case in islice(cases, 500)}:
-        told: dict[str, list[Entry]] = {chain: [] for chain in batch}
-        for entry in Entry.objects.filter(chain__in=batch, action__in=_ACTIONS).order_by("chain", "number"):
-            told[entry.chain].append(entry)
-        for chain, case in batch.items():
-            try:
-                yield from (Fault(chain, message) for message in disagreements(case, told[chain]))
-            except (json.JSONDecodeError, KeyError, TypeError, ValueError):
-                yield Fault(chain, "an entry can no longer be read")
+    for case, entries in with_trails(Case.objects.prefetch_related(*parts).order_by("id"), actions=_ACTIONS):
+        try:
+            yield from (Fault(case.chain, message) for message in disagreements(case, entries))
+        except (KeyError, TypeError, ValueError):
+            yield Fault(case.chain, "an entry can no longer be read")
 
 
 def vouched_for(entries: list[Entry]) -> tuple[dict[str, str], dict[str, list[str]]]:

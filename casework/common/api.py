@@ -85,8 +85,13 @@ class MoneyField(serializers.CharField):
         return money_text(value)
 
 
+def checked(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    """The values, if they have that shape. Otherwise a ValidationError names each field."""
+    reader = shape(data=data)
+    reader.is_valid(raise_exception=True)
+    return dict(reader.validated_data)
+
+
 def checked_body(shape: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
     """The request's body, if it has that shape. Otherwise the answer is a 400 that names each field."""
-    body = shape(data=request.data)
-    body.is_valid(raise_exception=True)
-    return dict(body.validated_data)
+    return checked(shape, request.data)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from functools import cache
 
 from django.conf import settings
@@ -9,6 +10,11 @@ from django.utils import timezone
 
 _SPAN = re.compile(r"\s*(\d{1,4})\s+(second|minute|hour|business day|calendar day|day)s?\s*", re.IGNORECASE)
 SPAN_EXAMPLES = '"15 minutes", "4 hours", "1 business day" or "30 days"'
+
+
+def days(count: Decimal) -> timedelta:
+    """A threshold that is a number of days."""
+    return timedelta(days=float(count))
 
 
 def is_span(text: object) -> bool:

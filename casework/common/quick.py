@@ -1,4 +1,4 @@
-"""Small queries in SQL, for while a customer waits. Building and planning one takes far longer than running it."""
+"""Queries in SQL. The ORM takes far longer to build a small one, and PostgreSQL to plan it, than it takes to run."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,7 +18,10 @@ _keeping_plans = ContextVar("keeping_plans", default=False)
 
 @contextmanager
 def keeping_plans() -> Iterator[None]:
-    """Within a transaction: what `run` is given in this block is planned once for the connection."""
+    """What `run` is given in this block is planned once for the connection, and must be a single statement.
+
+    Use it once in a transaction. The planner's settings last until that ends.
+    """
     # A plan that was made while its table was nearly empty would otherwise go on reading all of it.
     run("SET LOCAL jit = off; SET LOCAL enable_seqscan = off; SET LOCAL plan_cache_mode = force_generic_plan")
     token = _keeping_plans.set(True)

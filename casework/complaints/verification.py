@@ -5,7 +5,7 @@ from django.db.models import OuterRef
 from casework.audit.erasing import was_erased
 from casework.audit.models import Entry
 from casework.audit.queries import trail
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.common.jsontext import canonical
 from casework.complaints.decisions import particulars
 from casework.complaints.models import Complaint, Reimbursement

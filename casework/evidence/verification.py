@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from casework.audit.models import Entry
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.evidence.content import sha256_of
 from casework.evidence.models import EvidenceFile, confidential_chain, storage
 from casework.evidence.queries import files_of

@@ -9,7 +9,7 @@ class FundsConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.cases import events, panels
-        from casework.cases.forms import adapt_decisions
+        from casework.cases.task_forms import adapt_decisions
         from casework.funds import admin, losses, sentences, services, task_forms
         from casework.funds.models import FundsOrder
         from casework.ledger import arrivals

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from casework.cases.forms import DecisionForm
+from casework.cases.task_forms import DecisionForm
 from casework.funds import services
 from casework.funds.models import FundsOrder
 from casework.processes.forms import TaskForm, choice_field, text_field

@@ -1,10 +1,5 @@
 from django.apps import AppConfig
 
-_SENTENCES = {
-    "periodic_review.made": "{title} made for {period}",
-    "periodic_review.downloaded": "Periodic review downloaded",
-}
-
 
 class InsightsConfig(AppConfig):
     name = "casework.insights"
@@ -12,8 +7,8 @@ class InsightsConfig(AppConfig):
     def ready(self) -> None:
         from casework.audit.queries import register_sentences
         from casework.audit.verification import register_check
-        from casework.insights import costs, verification
+        from casework.insights import costs, sentences, verification
 
         costs.register()
-        register_sentences(_SENTENCES)
+        register_sentences(sentences.SENTENCES)
         register_check(verification.review_faults)

@@ -12,6 +12,7 @@ from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.common import bulk, quick, wording, writes
+from casework.common.calendar import days
 from casework.common.errors import Conflict, Invalid
 from casework.common.jsontext import canonical
 from casework.engine import feel
@@ -22,9 +23,8 @@ from casework.intervention.reading import Score
 from casework.intervention.signals import register_of
 from casework.intervention.vocabulary import AT_ONCE, OF_A_PAYMENT, Band, Stage
 from casework.ledger import repeats
-from casework.ledger.facts.catalogue import Finding
+from casework.ledger.facts.catalogue import Finding, encode_facts
 from casework.ledger.facts.history import History
-from casework.ledger.facts.payee import days
 from casework.ledger.models import Transaction
 from casework.ledger.services import lock_customers
 from casework.processes import definitions
@@ -151,7 +151,7 @@ def _assess(
         "request": request,
         "supersedes": same[0].reference if same else None,
         "facts_at": payment.occurred_at,
-        "facts": {name: (feel.encode(value), source, records) for name, (value, source, records) in known.items()},
+        "facts": encode_facts(known),
         "signals": feel.encode(heard),
         "card": facts.card_on_record(card),
         "thresholds": policy.citation("thresholds"),

@@ -7,12 +7,13 @@ from typing import Any
 
 from casework.cases.vocabulary import CRIMES
 from casework.common import quick, wording
+from casework.common.calendar import days
 from casework.intervention import tables
 from casework.intervention.signals import Signal, Source
 from casework.ledger.facts import derivation
 from casework.ledger.facts.catalogue import FACTS, Finding
 from casework.ledger.facts.history import History, event_record
-from casework.ledger.facts.payee import Thresholds, days
+from casework.ledger.facts.payee import Thresholds
 from casework.ledger.models import Event, Transaction
 from casework.monitoring.payees.card import Card, card_of
 from casework.processes.policy import Policy

@@ -12,12 +12,12 @@ from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import Outcome
 from casework.common import bulk
 from casework.common.bulk import Among
+from casework.common.calendar import days
 from casework.complaints.models import Complaint
 from casework.complaints.vocabulary import Type
 from casework.funds.models import Loss
 from casework.intervention.models import Assessment
 from casework.intervention.vocabulary import Band
-from casework.ledger.facts.payee import days
 from casework.processes.policy import Policy
 
 # A customer's id, and one of their transactions'.

@@ -11,6 +11,7 @@ from casework.access.models import Queue
 from casework.access.roles import Role
 from casework.access.services import queues_named
 from casework.common import bulk, calendar, quick, writes
+from casework.intervention.deciding import rank
 from casework.intervention.models import Assessment, Pause
 from casework.intervention.models.pauses import DELAYS, FRONTLINE_STEPS
 from casework.intervention.pauses import following, steps
@@ -19,7 +20,6 @@ from casework.processes import runtime
 from casework.processes.policy import Policy
 
 _LATEST = "SELECT id FROM intervention_pause WHERE customer_id = %s AND transaction_id = %s ORDER BY id DESC LIMIT 1"
-_RANK = Band.values.index
 _in_hand: ContextVar[Pause | None] = ContextVar("pause_in_hand", default=None)
 
 
@@ -118,7 +118,7 @@ def _is_another_payment(assessment: Assessment, pause: Pause) -> bool:
 
 def _asks_more(assessment: Assessment, pause: Pause) -> bool:
     new = set(assessment.interventions) - AT_ONCE - set(pause.interventions)
-    return bool(new) or _RANK(assessment.band) > _RANK(pause.band) or _is_another_payment(assessment, pause)
+    return bool(new) or rank(assessment.band) > rank(pause.band) or _is_another_payment(assessment, pause)
 
 
 def _open(assessment: Assessment, policy: Policy) -> None:
@@ -155,7 +155,7 @@ def _tighten(pause: Pause, assessment: Assessment, policy: Policy) -> None:
         return
     asked = set(assessment.interventions)
     # What was done for a lower band, a smaller amount or another payee does not count for this one.
-    if _RANK(assessment.band) <= _RANK(pause.band) and not _is_another_payment(assessment, pause):
+    if rank(assessment.band) <= rank(pause.band) and not _is_another_payment(assessment, pause):
         asked -= set(pause.interventions)
     if pause.ruling == "release":
         pause.ruling = pause.override_reason = ""
@@ -165,7 +165,7 @@ def _tighten(pause: Pause, assessment: Assessment, policy: Policy) -> None:
 
 
 def _take_on(pause: Pause, assessment: Assessment, asked: set[str], policy: Policy) -> None:
-    pause.band = max(pause.band, assessment.band, key=_RANK)
+    pause.band = max(pause.band, assessment.band, key=rank)
     pause.interventions = [each for each in Intervention.values if each in (*pause.interventions, *asked)]
     pause.payee_key = assessment.payee_key
     pause.amount = max((each for each in (pause.amount, assessment.amount) if each is not None), default=None)
@@ -176,16 +176,17 @@ def _take_on(pause: Pause, assessment: Assessment, asked: set[str], policy: Poli
         pause.delay_ends_at = max(pause.delay_ends_at or ends_at, ends_at)
     steps.owe(pause, asked - AT_ONCE - DELAYS)
     # Time alone releases no high band. The interview that is being recorded cannot vouch for what it revealed.
-    if _RANK(pause.band) >= _RANK(Band.HIGH) and not set(pause.owed) - FRONTLINE_STEPS:
+    if rank(pause.band) >= rank(Band.HIGH) and not set(pause.owed) - FRONTLINE_STEPS:
         steps.owe(pause, [Intervention.CALLBACK])
 
 
 def _where_it_starts(assessment: Assessment, policy: Policy) -> list[str]:
     places = {Intervention.BRANCH_REVIEW: "branch_words", Intervention.INTERVIEW: "contact_centre_words"}
-    words = {step: map(Queue.key_for, policy.thresholds[name].split(",")) for step, name in places.items()}
-    return [step.value for step in places if assessment.channel and Queue.key_for(assessment.channel) in words[step]][
-        :1
-    ]
+    for step, name in places.items():
+        words = map(Queue.key_for, policy.thresholds[name].split(","))
+        if assessment.channel and Queue.key_for(assessment.channel) in words:
+            return [step.value]
+    return []
 
 
 def _record(pause: Pause, action: str, assessment: Assessment) -> None:

@@ -1,14 +1,22 @@
-"""Which assessments belong with a case."""
+"""Finding a paused payment, and which assessments belong with a case."""
 
 from datetime import timedelta
 
 from django.db.models import Q, QuerySet
 
+from casework.access.models import User
 from casework.cases.models import Case
-from casework.intervention.models import Assessment
+from casework.common.errors import NotFound
+from casework.intervention.models import Assessment, Pause
 
 _LEAD_UP = timedelta(days=90)
 _MOST_OTHERS = 10
+
+
+def get_pause(reference: str, user: User) -> Pause:
+    if (pause := Pause.visible_to(user).filter(reference=reference.strip().upper()).first()) is None:
+        raise NotFound(f"There is no paused payment {reference}.")
+    return pause
 
 
 def assessments_of(case: Case) -> list[Assessment]:

@@ -3,25 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from casework.audit.queries import Describer
 from casework.cases.vocabulary import ScamType
 from casework.common import wording
 from casework.engine import feel
 from casework.intervention.models import Assessment
 from casework.intervention.tables import FACTS, SIGNALS
-from casework.intervention.vocabulary import Dimension, Intervention, Response, Stage
-
-SENTENCES: dict[str, str | Describer] = {
-    "assessment.made": lambda data: (
-        f"{data['assessment']} assessed the stage “{Stage(data['stage']).label.lower()}” as {data['band']}: "
-        + (wording.listed(Intervention(name).label.lower() for name in data["interventions"]) or "no intervention")
-    ),
-    "assessment.warning_shown": "The customer was shown “{title}”, version {version}, for {assessment}",
-    "assessment.responded": lambda data: (
-        f"The customer's response to {data['assessment']}: {Response(data['response']).label.lower()}"
-    ),
-    "assessment.labelled": lambda data: f"Feedback label: {label_of(data['outcome'], data['complained']).lower()}",
-}
+from casework.intervention.vocabulary import Dimension, Intervention
 
 
 def label_of(outcome: str, complained: bool) -> str:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import islice
 
 from casework.audit.models import Entry
-from casework.audit.verification import Fault
+from casework.audit.queries import with_trails
+from casework.audit.verdicts import Fault
 from casework.intervention.models import Assessment
 from casework.intervention.replaying import record_faults
 from casework.processes import policy
@@ -14,13 +14,8 @@ _ANSWER = ("band", "interventions", "typologies", "reasons")
 
 
 def assessment_faults() -> Iterator[Fault]:
-    assessments = Assessment.objects.order_by("id").iterator(chunk_size=500)
-    while batch := {each.chain: each for each in islice(assessments, 500)}:
-        told: dict[str, list[Entry]] = {chain: [] for chain in batch}
-        for entry in Entry.objects.filter(chain__in=batch).order_by("chain", "number"):
-            told[entry.chain].append(entry)
-        for chain, assessment in batch.items():
-            yield from (Fault(chain, message) for message in faults_of(assessment, told[chain]))
+    for assessment, entries in with_trails(Assessment.objects.order_by("id")):
+        yield from (Fault(assessment.chain, message) for message in faults_of(assessment, entries))
 
 
 def faults_of(assessment: Assessment, entries: Sequence[Entry]) -> list[str]:

@@ -1,21 +1,17 @@
 """Changing the block lists and the licence register. Every change comes through `record`, and so has a history."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
-from itertools import groupby
 from operator import attrgetter
 from typing import Any
 from uuid import uuid4
 
-from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
-from casework.audit.models import Entry
-from casework.audit.verdicts import Fault
 from casework.common import bulk, writes
 from casework.common.jsontext import canonical, plain
 from casework.common.receipts import CREATED, UNCHANGED, UPDATED, Receipt
@@ -145,26 +141,11 @@ def record(steps: Sequence[Step], *, reason: str, actor: User | None) -> None:
         list=str(model._meta.verbose_name_plural),
         entries={action: [s.entry.pk for s in steps if s.action == action] for action in {s.action for s in steps}},
         note=reason,
-        sha256=_digest(history),
+        sha256=digest_of(history),
     )
     announce(Arrival(list_entries=[entry for entry in entries if isinstance(entry, ListEntry)]))
 
 
-def _digest(history: Iterable[ListChange]) -> str:
+def digest_of(history: Iterable[ListChange]) -> str:
     told = attrgetter("entry_id", "licensee_id", "at", "by", "action", "reason", "changes", "state")
     return sha256(canonical([list(told(change)) for change in history]).encode()).hexdigest()
-
-
-def faults() -> Iterator[Fault]:
-    """Compare the history with the trail, and each entry with its history."""
-    told = {entry.chain: entry.data["sha256"] for entry in Entry.objects.filter(action="lists.changed").iterator()}
-    for batch, history in groupby(ListChange.objects.order_by("batch", "id").iterator(), attrgetter("batch")):
-        if told.pop(f"lists:{batch}", None) != _digest(history):
-            yield Fault(f"lists:{batch}", "a list's history is not as it was written")
-    for chain in told:
-        yield Fault(chain, "a list's history was removed")
-    for model, column in ((ListEntry, "entry"), (Licensee, "licensee")):
-        latest = ListChange.objects.filter(**{column: OuterRef("pk")}).order_by("-id").values("state")[:1]
-        for row in model._default_manager.defer("extra").annotate(state=Subquery(latest)).iterator():
-            if vars(row)["state"] != state_of(row):
-                yield Fault("lists", f"{model._meta.verbose_name} #{row.pk} is not as its history left it")

@@ -10,6 +10,7 @@ class MonitoringConfig(AppConfig):
         from casework.cases import events, panels
         from casework.ledger import arrivals
         from casework.monitoring import admin, feeds, raising, rules, sentences, verification
+        from casework.monitoring.payees import sentences as payee_sentences
         from casework.monitoring.payees import tracing, viewing
         from casework.outbox.services import register_events
 
@@ -21,6 +22,6 @@ class MonitoringConfig(AppConfig):
         events.listen("closed", tracing.follow_closing)
         events.listen("reopened", tracing.follow_reopening)
         panels.register(panels.Panel("right", 15, "monitoring/payees/panel.html", viewing.panel))
-        register_sentences(tracing.SENTENCES)
+        register_sentences(payee_sentences.SENTENCES)
         register_events(raising.WEBHOOKS)
         register_sentences(sentences.SENTENCES)

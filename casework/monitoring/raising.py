@@ -32,6 +32,12 @@ def words_of(hit: Hit) -> str:
     return next(filter(None, (table.rules[row - 1].description for row in hit.ruling.get("rows", ()))), table.name)
 
 
+def naming_transactions(ids: Sequence[str]) -> str:
+    """A sentence for an alert's description."""
+    more = [f"{len(ids) - _NAMED_IN_WORDS} more"] if len(ids) > _NAMED_IN_WORDS else []
+    return f"Transaction{'s' * (len(ids) > 1)} {wording.listed([*ids[:_NAMED_IN_WORDS], *more])}."
+
+
 def begin(begun: Sequence[tuple[Episode, Hit]]) -> None:
     """The episodes are not yet saved."""
     live = [(episode, hit) for episode, hit in begun if episode.mode == Mode.LIVE]
@@ -87,8 +93,7 @@ def _alert_ids(hits: Sequence[Hit]) -> list[str]:
 def _alert(alert_id: str, hit: Hit, own: list[str]) -> Alert:
     result, description = feel.decode(hit.ruling["result"]), words_of(hit)
     if own:
-        more = [f"{len(own) - _NAMED_IN_WORDS} more"] if len(own) > _NAMED_IN_WORDS else []
-        description += f" Transaction{'s' * (len(own) > 1)} {wording.listed([*own[:_NAMED_IN_WORDS], *more])}."
+        description += f" {naming_transactions(own)}"
     if others := len(hit.transactions) - len(own):
         description += f" With {wording.counted(others, 'transaction')} of other customers."
     events = [key.removeprefix("id:") for key in hit.events if key.startswith("id:")]

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 
 from casework.audit.queries import trail
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.common.jsontext import canonical
 from casework.evidence.verification import content_problem
 from casework.packs.models import Pack, Sample

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import QuerySet, Sum
 
 from casework.audit.models import Entry
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.common.jsontext import canonical
 from casework.funds.models import Movement
 from casework.recalls.models import Recall, Recovery

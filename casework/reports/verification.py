@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 
 from casework.audit.queries import trail
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.reports.models import Report
 
 _STATUS_AFTER = {

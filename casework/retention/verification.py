@@ -10,7 +10,7 @@ from django.utils import timezone
 from casework.audit.erasing import was_erased
 from casework.audit.models import ERASURE, Chain, Entry
 from casework.audit.queries import trail
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.cases.models import Case
 from casework.cases.vocabulary import ENDINGS
 from casework.intake.uploads import KEPT_UNCONFIRMED

@@ -10,7 +10,7 @@ from django.db.models.functions import Substr
 
 from casework.audit.erasing import was_erased
 from casework.audit.models import Chain, Entry
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 from casework.cases.models import Case
 from casework.reviews.models import Review
 

@@ -11,7 +11,7 @@ from casework.audit.queries import trail
 from casework.audit.verification import verify_trail
 from casework.cases import closing
 from casework.cases.models import Alert, Case
-from casework.cases.triage import assessment as triage
+from casework.cases.triage import deciding as triage
 from casework.common import writes
 from casework.complaints.services import record_complaint
 from casework.funds.losses import judge_payments

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from casework.agents.models import Exchange, Run
 from casework.agents.visits import digest
 from casework.audit.models import Entry
-from casework.audit.verification import Fault
+from casework.audit.verdicts import Fault
 
 ASKED, EXCHANGED, FINISHED, JUDGED = "agent.asked", "agent.exchanged", "agent.finished", "agent.judged"
 MADE_BY = ("model", "prompt_version", "prompt_sha256", "input_tokens", "output_tokens")

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from django.db import connection
 
@@ -12,7 +11,7 @@ from casework.audit.models import Seal
 from casework.audit.seals import copies, statements
 from casework.audit.seals.statements import Run, Statement
 from casework.audit.verdicts import Fault, Verdict
-from casework.common import wording
+from casework.common import quick, wording
 from casework.common.errors import Refused
 from casework.signing import certificates, keys
 
@@ -37,7 +36,7 @@ def check_seals(verdict: Verdict, *, kept: Sequence[int], files: Sequence[Path],
     """Add to the verdict, inside a transaction. `kept` are the home's copies as they were before that began."""
     check = _Check(verdict, trusted)
     # In the database, because a million chains have several million sealed heads.
-    _run(
+    quick.run(
         'CREATE TEMPORARY TABLE vouched (key text COLLATE "C", length integer, head text, seal bigint, at timestamptz)'
     )
     check.read_database()
@@ -45,14 +44,14 @@ def check_seals(verdict: Verdict, *, kept: Sequence[int], files: Sequence[Path],
     for file in files:
         check.read_file(file)
     check.store_heads()
-    _run("ANALYZE vouched")
+    quick.run("ANALYZE vouched")
     seal_faults = [Fault("seals", message) for message in check.problems()]
     verdict.faults += [*seal_faults, *_chain_faults()]
     # Without all the seals, every chain that the others covered would seem falsely marked.
     if not seal_faults:
         verdict.faults += _false_marks()
     _count_unsealed(verdict)
-    _run("DROP TABLE vouched")
+    quick.run("DROP TABLE vouched")
 
 
 class _Check:
@@ -184,7 +183,7 @@ def _runs(numbers: list[int]) -> list[Run]:
 
 def _chain_faults() -> Iterator[Fault]:
     """For each chain, the earliest sealed head that it no longer has."""
-    for key, length, seal, at, ends_at in _run(
+    for key, length, seal, at, ends_at in quick.run(
         "SELECT *, (SELECT max(number) FROM audit_entry WHERE chain = broken.key) FROM ("
         "SELECT DISTINCT ON (key) key, length, seal, vouched.at FROM vouched "
         "LEFT JOIN audit_entry ON chain = key AND number = length "
@@ -200,7 +199,7 @@ def _chain_faults() -> Iterator[Fault]:
 
 
 def _false_marks() -> Iterator[Fault]:
-    for (key,) in _run(
+    for (key,) in quick.run(
         "SELECT key FROM audit_sealedlength marked WHERE NOT EXISTS "
         "(SELECT FROM vouched WHERE key = marked.key AND length = marked.length) ORDER BY key"
     ):
@@ -208,15 +207,9 @@ def _false_marks() -> Iterator[Fault]:
 
 
 def _count_unsealed(verdict: Verdict) -> None:
-    [(verdict.unsealed_chains, verdict.unsealed_entries, verdict.unsealed_since)] = _run(
+    [(verdict.unsealed_chains, verdict.unsealed_entries, verdict.unsealed_since)] = quick.run(
         "SELECT count(*), coalesce(sum(length - coalesce(sealed, 0)), 0), min(at) FROM audit_chain "
         "LEFT JOIN (SELECT key, max(length) AS sealed FROM vouched GROUP BY key) latest USING (key) "
         "LEFT JOIN audit_entry ON chain = key AND number = coalesce(sealed, 0) + 1 "
         "WHERE length > coalesce(sealed, 0)"
     )
-
-
-def _run(sql: str) -> list[tuple[Any, ...]]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql)
-        return list(cursor.fetchall()) if cursor.description else []

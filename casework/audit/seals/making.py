@@ -4,14 +4,14 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from casework.audit.models import Seal
 from casework.audit.seals import copies, statements
 from casework.audit.seals.statements import Head, Run, Statement
 from casework.audit.services import record
-from casework.common import bulk
+from casework.common import bulk, quick
 from casework.common.errors import Refused
 from casework.signing import keys
 
@@ -53,14 +53,12 @@ def accept_restore(*, reason: str) -> list[Run]:
 
 def _changed(after: str) -> list[Head]:
     # Comparing lengths, rather than times or ids, cannot miss a transaction that commits late.
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT key, length, head FROM audit_chain chain WHERE key > %(after)s AND length > 0 AND NOT EXISTS ("
-            "SELECT FROM audit_sealedlength WHERE key > %(after)s AND key = chain.key AND length = chain.length"
-            ") ORDER BY key LIMIT %(most)s",
-            {"after": after, "most": HEADS_IN_A_SEAL},
-        )
-        return list(cursor.fetchall())
+    return quick.run(
+        "SELECT key, length, head FROM audit_chain chain WHERE key > %(after)s AND length > 0 AND NOT EXISTS ("
+        "SELECT FROM audit_sealedlength WHERE key > %(after)s AND key = chain.key AND length = chain.length"
+        ") ORDER BY key LIMIT %(most)s",
+        {"after": after, "most": HEADS_IN_A_SEAL},
+    )
 
 
 def _add(heads: list[Head], *, lost: list[Run] | None = None, reason: str = "") -> Seal:
@@ -68,12 +66,11 @@ def _add(heads: list[Head], *, lost: list[Run] | None = None, reason: str = "") 
     previous = statements.digest(line) if number else ""
     statement = Statement(number + 1, timezone.now(), previous, heads, lost or [], reason)
     text = statements.signed(statement, keys.current()).decode()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "INSERT INTO audit_sealedlength (key, length) SELECT * FROM unnest(%s::text[], %s::integer[]) "
-            "ON CONFLICT (key) DO UPDATE SET length = excluded.length",
-            [[key for key, _, _ in heads], [length for _, length, _ in heads]],
-        )
+    quick.run(
+        "INSERT INTO audit_sealedlength (key, length) SELECT * FROM unnest(%s::text[], %s::integer[]) "
+        "ON CONFLICT (key) DO UPDATE SET length = excluded.length",
+        [[key for key, _, _ in heads], [length for _, length, _ in heads]],
+    )
     return Seal.objects.create(number=statement.number, at=statement.at, chains=len(heads), line=text)
 
 

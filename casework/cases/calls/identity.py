@@ -10,8 +10,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from casework.cases.models import Case
+from casework.common.calendar import days
 from casework.ledger import normalise
-from casework.ledger.facts.payee import Thresholds, days
+from casework.ledger.facts.payee import Thresholds
 from casework.ledger.models import Customer, Event, Transaction
 
 _TITLES = frozenset({"mr", "mrs", "ms", "miss", "mx", "dr", "prof"})

@@ -26,7 +26,7 @@ from casework.cases.desk import (
     sharing_out,
     snoozing,
 )
-from casework.cases.desk.requests import Body, read
+from casework.cases.desk.requests import Body
 from casework.cases.models import Available, Case, SharedOut
 from casework.cases.serializers import CaseSerializer
 from casework.common.api import checked_body
@@ -67,7 +67,7 @@ class DeskActions(viewsets.GenericViewSet[Case]):
     def act(self, service: Callable[..., Any], body: type[Body] = Body) -> Response:
         """Answer with the case that the service returns, or else with the one that it acted on."""
         case = queries.get_case(self.kwargs["reference"], caller(self.request))
-        result = service(reference=case.reference, actor=caller(self.request), **read(body, self.request.data))
+        result = service(reference=case.reference, actor=caller(self.request), **checked_body(body, self.request))
         return self._answer(result or case)
 
     def _answer(self, case: Case) -> Response:
@@ -80,7 +80,7 @@ class DeskActions(viewsets.GenericViewSet[Case]):
     @action(detail=False, methods=["post"])
     def next(self, request: Request) -> Response:
         """Claim the most urgent case that the caller may do. Two callers never get the same one."""
-        case = handing.next_case(actor=caller(request), **read(requests.NextSerializer, request.data))
+        case = handing.next_case(actor=caller(request), **checked_body(requests.NextSerializer, request))
         return self._answer(case) if case else Response(status=204)
 
     @extend_schema(request=requests.BulkSerializer, responses=BulkResultSerializer)
@@ -88,7 +88,7 @@ class DeskActions(viewsets.GenericViewSet[Case]):
     def bulk(self, request: Request) -> Response:
         """As a lead, assign, move, snooze or put back many cases. One that is refused does not stop the others."""
         require(caller(request), "cases.supervise")
-        results = bulk.act_on_cases(actor=caller(request), **read(requests.BulkSerializer, request.data))
+        results = bulk.act_on_cases(actor=caller(request), **checked_body(requests.BulkSerializer, request))
         refused = {reference: why for reference, why in results.items() if why}
         return Response({"done": [reference for reference in results if reference not in refused], "refused": refused})
 
@@ -215,5 +215,5 @@ class MeViewSet(viewsets.ViewSet):
     def set_availability(self, request: Request) -> Response:
         """Say whether one takes new cases."""
         require(caller(request), "cases.work")
-        sharing_out.set_available(actor=caller(request), **read(AvailabilitySerializer, request.data))
+        sharing_out.set_available(actor=caller(request), **checked_body(AvailabilitySerializer, request))
         return self.availability(request)

@@ -34,6 +34,7 @@ from casework.cases.desk.filters import NOBODY, CaseFilter
 from casework.cases.models import Available, Case, SharedOut
 from casework.cases.vocabulary import Outcome, Priority
 from casework.common import wording
+from casework.common.api import checked
 from casework.common.errors import NotFound, Refused
 from casework.evidence.pages import listed
 from casework.evidence.queries import files_visible_to
@@ -170,7 +171,7 @@ def act_on_many(request: HttpRequest) -> HttpResponse:
         messages.error(request, "Tick the cases first.")
         return _back(request)
     with _telling(request):
-        results = bulk.act_on_cases(actor=viewer(request), **requests.read(requests.BulkSerializer, request.POST))
+        results = bulk.act_on_cases(actor=viewer(request), **checked(requests.BulkSerializer, request.POST))
         if done := sum(not why for why in results.values()):
             messages.success(request, f"Done for {done} of {wording.counted(len(results), 'case')}.")
         refused: dict[str, list[str]] = {}
@@ -209,7 +210,7 @@ def act_on_case(request: HttpRequest, reference: str, action: CaseAction) -> Htt
     user = viewer(request)
     with _telling(request):
         reference = queries.get_case(reference, user).reference
-        result = action.service(reference=reference, actor=user, **requests.read(action.body, request.POST))
+        result = action.service(reference=reference, actor=user, **checked(action.body, request.POST))
         messages.success(request, action.done)
         reference = result.reference if result else reference
     # A lead may have moved it out of their own sight.

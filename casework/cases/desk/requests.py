@@ -8,6 +8,7 @@ from rest_framework import serializers
 
 from casework.cases.desk import bulk
 from casework.cases.vocabulary import Priority
+from casework.common.api import checked
 from casework.processes.api import PersonSerializer
 from casework.processes.forms import MAX_TEXT
 
@@ -71,13 +72,6 @@ class BulkSerializer(Body):
     minutes = serializers.IntegerField(required=False, help_text="For `snooze`, instead of `until`.")
 
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        return {"action": values["action"], "cases": values["cases"]} | read(
+        return {"action": values["action"], "cases": values["cases"]} | checked(
             _DETAILS.get(values["action"], Body), values
         )
-
-
-def read(body: type[Body], data: Any) -> dict[str, Any]:
-    """The checked values, or a ValidationError."""
-    reader = body(data=data)
-    reader.is_valid(raise_exception=True)
-    return dict(reader.validated_data)

@@ -13,8 +13,7 @@ from casework.access.models import Queue
 from casework.audit.models import append_only
 from casework.cases.models.cases import Case
 from casework.cases.vocabulary import CallDecision, Priority
-from casework.engine import feel
-from casework.ledger.facts.catalogue import Finding
+from casework.ledger.facts.catalogue import Finding, decode_facts
 from casework.ledger.models import identifier, label, optional_money
 from casework.processes.models import exact_json
 
@@ -110,8 +109,7 @@ class Triage(models.Model):
 
     @cached_property
     def facts(self) -> dict[str, Finding]:
-        stored = self.data["facts"].items()
-        return {name: Finding(feel.decode(value), source, tuple(records)) for name, (value, source, records) in stored}
+        return decode_facts(self.data["facts"])
 
     def ruling(self, table: str) -> dict[str, Any] | None:
         return next((ruling for ruling in self.data["rulings"] if ruling["table"] == table), None)

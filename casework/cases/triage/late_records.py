@@ -7,7 +7,7 @@ from django.db.models import Q
 from casework.audit import services as audit
 from casework.cases import closing, events, joining
 from casework.cases.models import Alert, Case, Triage
-from casework.cases.triage import assessment
+from casework.cases.triage import deciding
 from casework.common import bulk, quick, writes
 from casework.ledger.arrivals import Arrival
 from casework.ledger.facts.derivation import Findings
@@ -69,7 +69,7 @@ def _triage_again(ids: list[int], policy: Policy) -> None:
     latest = {triage.alert_id: triage for triage in Triage.objects.filter(alert__in=ids)}
     changed: list[Alert] = []
     stricter: set[int] = set()
-    for alert, (findings, hearing) in zip(alerts, assessment.gather(alerts, policy), strict=True):
+    for alert, (findings, hearing) in zip(alerts, deciding.gather(alerts, policy), strict=True):
         case, strictness, tier = cases[alert.case_id], alert.strictness, alert.tier
         if not (case.is_open or case.closed_automatically) and findings.list_keys == alert.list_keys:
             # Or the entry that the case's own closing made would count against it.
@@ -79,13 +79,13 @@ def _triage_again(ids: list[int], policy: Policy) -> None:
                 alert.list_keys = findings.list_keys
                 changed.append(alert)
             continue
-        assessment.record(assessment.decide(alert, findings, hearing), alert, case)
+        deciding.record(deciding.decide(alert, findings, hearing), alert, case)
         changed.append(alert)
         if alert.strictness > strictness or alert.tier > tier:
             stricter.add(case.pk)
         if case.is_open or case.closed_automatically:
             joining.absorb(case, alert, owes_call=alert.strictness > strictness)
-    bulk.update(changed, assessment.TRIAGED_FIELDS)
+    bulk.update(changed, deciding.TRIAGED_FIELDS)
     touched = [cases[pk] for pk in sorted({alert.case_id for alert in changed})]
     runtime.refresh(touched, policy)
     overtaken = [case for case in touched if case.pk in stricter and not case.is_open]

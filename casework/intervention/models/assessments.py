@@ -16,10 +16,9 @@ from casework.audit.models import Entry
 from casework.audit.queries import trail
 from casework.cases.models import Case
 from casework.cases.vocabulary import Outcome, ScamType
-from casework.engine import feel
 from casework.intervention.models.pauses import Pause
 from casework.intervention.vocabulary import Band, Intervention, Response, Stage
-from casework.ledger.facts.catalogue import Finding
+from casework.ledger.facts.catalogue import Finding, decode_facts
 from casework.ledger.models import Transaction, identifier, label, matching_key, optional_money
 
 
@@ -124,8 +123,7 @@ class Assessment(models.Model):
 
     @cached_property
     def facts(self) -> dict[str, Finding]:
-        stored = self.data["facts"].items()
-        return {name: Finding(feel.decode(value), source, tuple(records)) for name, (value, source, records) in stored}
+        return decode_facts(self.data["facts"])
 
     @property
     def payment(self) -> Transaction:

@@ -140,7 +140,10 @@ class Pause(Subject):
 
     @classmethod
     def lock(cls, ids: Collection[int], *, skip_locked: bool = False) -> list[Self]:
-        """With its case, whose verdict must not change under it; and its customer, since a step may assess again."""
+        """With its case, whose verdict must not change under it; and its customer, since a step may assess again.
+
+        Whatever moves a pause to another case holds the customer's lock, so only `skip_locked` can miss one.
+        """
         rows = cls._default_manager.filter(pk__in=ids)
         if not skip_locked:
             lock_customers(rows.values_list("customer_id", flat=True))

@@ -12,7 +12,7 @@ from casework.intervention import assessing, pausing, responses
 from casework.intervention.models import Pause
 from casework.intervention.models.pauses import FRONTLINE_STEPS
 from casework.intervention.pauses import steps
-from casework.intervention.pauses.forms import StepForm
+from casework.intervention.pauses.task_forms import StepForm
 from casework.intervention.vocabulary import Intervention, Response
 from casework.processes.checks import TEXT, Column, Contract, one_of
 from casework.processes.forms import choice_field, text_field

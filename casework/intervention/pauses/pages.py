@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import admin, messages
 from django.db.models import OuterRef, Q, Subquery
 from django.http import HttpRequest, HttpResponse
@@ -18,11 +17,11 @@ from casework.common import wording
 from casework.intervention import assessing, pausing, responses
 from casework.intervention.models import Assessment, Pause
 from casework.intervention.pauses import services
-from casework.intervention.pauses.forms import OverrideForm
+from casework.intervention.pauses.forms import OverrideForm, PaymentForm
 from casework.intervention.vocabulary import Stage
 from casework.ledger.models import Customer, Transaction
 from casework.processes.drawings import path_taken
-from casework.processes.forms import MAX_TEXT, AmountField, choice_field
+from casework.processes.forms import MAX_TEXT
 from casework.processes.pages import work_page
 from casework.processes.worklist import waiting_for, worklist_page
 
@@ -31,31 +30,6 @@ def panel(case: Case, user: User) -> list[Pause] | None:
     if not can(user, "pauses.view"):
         return None
     return list(case.pauses.select_related("owner").order_by("id")) or None
-
-
-class PaymentForm(forms.Form):
-    """A payment that a customer asks frontline staff to make."""
-
-    channel = choice_field("The customer is", [("branch", "In a branch"), ("contact centre", "On the phone")])
-    customer_id = forms.CharField(label="Customer's id", max_length=100)
-    amount = AmountField()
-    payee_name = forms.CharField(label="Payee's name", max_length=200)
-    payee_account = forms.CharField(label="Payee's account or PayID", max_length=100)
-    payee_type = forms.ChoiceField(
-        label="Type of payee", choices=[("", "Not known"), *Transaction.PayeeType.choices], required=False
-    )
-    rail = choice_field(
-        "Sent by",
-        [("npp", "Instant transfer"), ("direct_entry", "Next-day transfer"), ("bpay", "BPAY"), ("swift", "SWIFT")],
-        default="npp",
-    )
-    memo = forms.CharField(label="What is it for?", max_length=500, required=False, help_text="In their own words.")
-    transaction_id = forms.CharField(
-        label="Its id in the bank's system",
-        max_length=100,
-        required=False,
-        help_text="If it has one. That system then knows which payment to release or decline.",
-    )
 
 
 @admin.register(Pause)
@@ -76,7 +50,7 @@ class PausePages(Pages):
         user = viewer(request)
         name = Customer.objects.filter(customer_id=OuterRef("customer_id")).values("name")
         pauses = Pause.visible_to(user).annotate(customer_name=Subquery(name))
-        if sought := request.GET.get("q", "").replace("\0", "").strip():
+        if sought := request.GET.get("q", "").strip():
             ids = Q(reference=sought.upper()) | Q(customer_id=sought) | Q(transaction_id=sought)
             pauses = pauses.filter(ids | Q(customer_name__icontains=sought))
         needs_nobody = Q(follow_up_at__gt=timezone.now()) | Q(clock=Pause.Clock.APPROVAL, approvers__contains=[user.pk])
@@ -121,7 +95,7 @@ class PausePages(Pages):
 
 def _record_choice(request: HttpRequest) -> HttpResponse:
     """What a customer did on hearing the warning of a payment that need not wait."""
-    user, reference = viewer(request), request.POST["assessment"].replace("\0", "")
+    user, reference = viewer(request), request.POST["assessment"]
     with showing_refusals(request):
         made = responses.record_response(reference=reference, response=request.POST.get("response", ""), actor=user)
         responses.record_warning_shown(reference=reference, actor=user)
@@ -131,7 +105,7 @@ def _record_choice(request: HttpRequest) -> HttpResponse:
 
 
 def _note(request: HttpRequest) -> str:
-    return request.POST.get("note", "").replace("\0", "")[:MAX_TEXT]
+    return request.POST.get("note", "")[:MAX_TEXT]
 
 
 def _warning(assessment: Assessment) -> list[str]:

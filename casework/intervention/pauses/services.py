@@ -6,26 +6,20 @@ from casework.access.models import User
 from casework.access.permissions import require
 from casework.access.roles import Role
 from casework.common import wording, writes
-from casework.common.errors import Conflict, Invalid, NotFound
+from casework.common.errors import Conflict, Invalid
 from casework.intervention.models import Pause
 from casework.intervention.pauses import steps
+from casework.intervention.queries import get_pause
 from casework.intervention.vocabulary import OverrideReason
 from casework.processes.policy import Policy
-
-
-def get_pause(reference: str, user: User) -> Pause:
-    if (pause := Pause.visible_to(user).filter(reference=reference.strip().upper()).first()) is None:
-        raise NotFound(f"There is no paused payment {reference}.")
-    return pause
 
 
 def _lock(reference: str, actor: User, permission: str) -> Pause:
     seen = get_pause(reference, actor)
     require(actor, permission)
-    if not (locked := Pause.lock([seen.pk])):
-        raise Conflict("The payment has just moved to another case. Try again.")
-    locked[0].check_worked_by(actor)
-    return locked[0]
+    (pause,) = Pause.lock([seen.pk])
+    pause.check_worked_by(actor)
+    return pause
 
 
 @writes.batch()

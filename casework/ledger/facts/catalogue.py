@@ -1,10 +1,12 @@
 """The facts that decision tables may use."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from casework.common import wording
+from casework.engine import feel
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,17 @@ class Finding(NamedTuple):
     value: Any
     source: str
     records: tuple[str, ...] = ()
+
+
+def encode_facts(facts: Mapping[str, Finding]) -> dict[str, Any]:
+    """As a triage or an assessment keeps them."""
+    return {name: (feel.encode(value), source, records) for name, (value, source, records) in facts.items()}
+
+
+def decode_facts(stored: Mapping[str, Any]) -> dict[str, Finding]:
+    return {
+        name: Finding(feel.decode(value), source, tuple(records)) for name, (value, source, records) in stored.items()
+    }
 
 
 FACTS: dict[str, Fact] = {

@@ -24,7 +24,7 @@ class Payment(NamedTuple):
     channel: str
 
 
-class Sighting(NamedTuple):
+class FirstSeen(NamedTuple):
     record: str
     occurred_at: datetime
 
@@ -42,7 +42,7 @@ class History:
     last_hour: list[str] = field(default_factory=list)
     # Looked for only if this payment goes overseas.
     earlier_overseas: str = ""
-    device_first_seen: Sighting | None = None
+    device_first_seen: FirstSeen | None = None
     # Oldest first.
     events: list[Event] = field(default_factory=list)
 
@@ -160,4 +160,4 @@ def _fill_payments(histories: Sequence[History]) -> None:
     for place, overseas, device_record, device_seen_at in quick.run(_FIRSTS, parameters):
         histories[place].earlier_overseas = overseas or ""
         if device_record:
-            histories[place].device_first_seen = Sighting(device_record, device_seen_at)
+            histories[place].device_first_seen = FirstSeen(device_record, device_seen_at)

@@ -10,16 +10,13 @@ from typing import Any
 from django.utils import timezone
 
 from casework.common import wording
+from casework.common.calendar import days
 from casework.ledger import trust
 from casework.ledger.facts.catalogue import Finding
 from casework.ledger.facts.history import History, Payment, event_record
 from casework.ledger.models import Event, Transaction
 
 Thresholds = Mapping[str, Any]
-
-
-def days(count: Decimal) -> timedelta:
-    return timedelta(days=float(count))
 
 
 def _records(payments: Iterable[Payment]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from casework.common.calendar import days
 from casework.common.jsontext import money_text, plain
 from casework.ledger.facts.lists import account_keys
 from casework.ledger.models import Transaction
@@ -72,7 +73,7 @@ def card_of_account(key: str, policy: Policy, *, around: datetime, at: datetime)
 
 
 def period_before(moment: datetime, policy: Policy) -> datetime:
-    return moment - timedelta(days=float(policy.thresholds["payee_card_days"]))
+    return moment - days(policy.thresholds["payee_card_days"])
 
 
 def _card(key: str, payment: Transaction | None, policy: Policy, *, before: datetime, at: datetime) -> Card:

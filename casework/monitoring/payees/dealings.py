@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from django.conf import settings
 
 from casework.common import quick
+from casework.common.calendar import days
 from casework.ledger.models import VALUE, Transaction
 from casework.processes.policy import Policy
 
@@ -123,7 +124,7 @@ def read(key: str, payment: Transaction | None, policy: Policy, *, since: dateti
         "customer": payment and payment.customer_id,
         "payee_id": (payment and payment.payee_id) or None,
         "name": (payment and payment.payee_name_key) or None,
-        "long_ago": paid_at - timedelta(days=float(policy.thresholds["history_days"])),
+        "long_ago": paid_at - days(policy.thresholds["history_days"]),
         "until": min(at, paid_at + _attempt_span(policy)),
     }
     records = Records([], [], [], [])

@@ -10,14 +10,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db import connection
 from django.db.models import F, Window
 from django.db.models.functions import RowNumber
 from django.utils import timezone
 
 from casework.access.models import User
-from casework.cases.vocabulary import Outcome
-from casework.common import wording
+from casework.cases.vocabulary import CRIMES
+from casework.common import quick, wording
 from casework.common.bulk import Among
 from casework.common.errors import NotFound
 from casework.ledger.facts.lists import in_force, look_up
@@ -147,15 +146,8 @@ class _Picture:
     def _draw_money(self, anchor: Thing, keys: list[str], *, is_biller: bool) -> set[str]:
         """Returns the holders that were drawn."""
         since = period_before(self.party.at, self.policy)
-        with connection.cursor() as cursor:
-            given: dict[str, Any] = {
-                "keys": keys,
-                "since": since,
-                "customer": self.customer,
-                "currency": settings.BASE_CURRENCY,
-            }
-            cursor.execute(_TRANSFERS, given)
-            records = [_Transfers(*row) for row in cursor.fetchall()]
+        given = {"keys": keys, "since": since, "customer": self.customer, "currency": settings.BASE_CURRENCY}
+        records = [_Transfers(*row) for row in quick.run(_TRANSFERS, given)]
         ends = {*keys, *(key for each in records for key in each[:2])}
         held = Sighting.objects.filter(Among("key", ends), kind=Sighting.Kind.ACCOUNT).order_by("-first_at", "-id")
         holders = list(held.values_list("key", "customer_id"))
@@ -232,11 +224,8 @@ class _Picture:
 
     def _draw_phones_and_devices(self, close: Collection[str]) -> None:
         """Those that are shared, and for a customer in the middle of the picture the latest others too."""
-        with connection.cursor() as cursor:
-            cursor.execute(_USED, [self.drawing.keys(CUSTOMER)])
-            used = cursor.fetchall()
         drawn: dict[tuple[str, str], int] = defaultdict(int)
-        for customer_id, kind, key, sharers in used:
+        for customer_id, kind, key, sharers in quick.run(_USED, [self.drawing.keys(CUSTOMER)]):
             if (sharers > 1 or customer_id in close) and drawn[customer_id, kind] < _MOST_EACH:
                 drawn[customer_id, kind] += 1
                 self.drawing.link((CUSTOMER, customer_id), (kind, key), USES)
@@ -256,7 +245,7 @@ class _Picture:
             node = self.drawing.add((CASE, case.reference))
             node.url, node.note = case.get_absolute_url(), case.get_outcome_display() or case.get_status_display()
             node.note = "This case" if case == self.party.case else node.note
-            node.tone = "bad" if case.outcome in (Outcome.SCAM, Outcome.FRAUD, Outcome.MULE) else ""
+            node.tone = "bad" if case.outcome in CRIMES else ""
             node.details = [
                 ("Opened", wording.moment(case.opened_at)),
                 ("Queue", case.queue.name),

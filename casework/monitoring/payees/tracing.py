@@ -12,18 +12,19 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Any
 
-from django.db import OperationalError, connection
+from django.db import OperationalError
 from django.db.models import Q
 from django.utils import timezone
 
 from casework.access.roles import Role
 from casework.audit import services as audit
-from casework.audit.queries import Describer, trail
+from casework.audit.queries import trail
 from casework.cases.arrivals import receive_alerts
 from casework.cases.models import Alert, Case
 from casework.cases.vocabulary import Outcome
-from casework.common import wording, writes
+from casework.common import quick, wording, writes
 from casework.common.bulk import Among
+from casework.common.calendar import days
 from casework.common.locks import alone
 from casework.funds.models import Loss
 from casework.ledger.arrivals import Arrival
@@ -31,27 +32,16 @@ from casework.ledger.facts.lists import in_force, look_up
 from casework.ledger.models import ListEntry, Sighting, Transaction
 from casework.monitoring.models import AlertedPayer, ConfirmedAccount, TraceRequest
 from casework.monitoring.payees import pattern
+from casework.monitoring.raising import naming_transactions
 from casework.outbox import services as outbox
 from casework.processes.policy import Policy
 from casework.recalls.models import Recall
 
 RULE = "PAID-MULE"
 MOST_PAYMENTS = 5000
-_MOST_ACCOUNTS, _NAMED_IN_WORDS, _MOST_NAMED, _REQUESTS_AT_ONCE = 50, 12, 100, 20
+_MOST_ACCOUNTS, _MOST_NAMED, _REQUESTS_AT_ONCE = 50, 100, 20
 _GIVING_WAY, _AFTER_FAILURE = timedelta(seconds=1), timedelta(minutes=1)
 _log = logging.getLogger(__name__)
-
-SENTENCES: dict[str, str | Describer] = {
-    "payers.traced": lambda data: (
-        f"Account {data['account']} is a biller's, so its other payers got no alert"
-        if data["passed_over"]
-        else f"Raised alerts on {wording.counted(data['alerted'], 'other customer')} who paid account {data['account']}"
-        + (", and left out the rest" if data["cut_short"] else "")
-    ),
-    "payers.cleared_earlier": "Account {account}, which a payment of this case reached, was confirmed as a mule's",
-    "payers.reversed": "The finding behind alert {alert} was taken back: the account is no longer confirmed",
-    "payers.confirmed_again": "The account of alert {alert} was again confirmed as a mule's",
-}
 
 
 def follow_listings(arrival: Arrival) -> None:
@@ -101,7 +91,7 @@ def accounts_of(customer_id: str) -> list[str]:
 
 def payers_of(key: str, policy: Policy, *, confirmed_at: datetime) -> tuple[dict[str, list[Transaction]], bool]:
     """The latest payer first, each with their payments, newest first; and whether that is all. No holder is a payer."""
-    since = confirmed_at - timedelta(days=float(policy.thresholds["mule_lookback_days"]))
+    since = confirmed_at - days(policy.thresholds["mule_lookback_days"])
     holders = Sighting.objects.filter(kind=Sighting.Kind.ACCOUNT, key=key).values("customer_id")
     paid = Transaction.objects.filter(to_key=key, direction=Transaction.Direction.OUT, occurred_at__gte=since)
     paid = paid.exclude(status=Transaction.Status.FAILED).exclude(customer_id__in=holders)
@@ -189,15 +179,13 @@ def _cases_of(payers: Mapping[str, Sequence[Transaction]]) -> dict[str, int]:
 
 def _give_way() -> None:
     """Rather than wait for a person's transaction, this one fails long before a deadlock is looked for."""
-    with connection.cursor() as cursor:
-        cursor.execute("SET LOCAL lock_timeout = '50ms'")
+    quick.run("SET LOCAL lock_timeout = '50ms'")
 
 
 @writes.batch()
 def _raise_alert(key: str, payments: Sequence[Transaction], queue: str) -> None:
     _give_way()
     latest, ids, total = payments[0], [payment.transaction_id for payment in payments], total_of(payments)
-    more = [f"{len(ids) - _NAMED_IN_WORDS} more"] if len(ids) > _NAMED_IN_WORDS else []
     # It says nothing of the case that confirmed the account, which this one's readers may not be allowed to see.
     alert = Alert(
         alert_id=f"{RULE}-{sha256(f'{key} {latest.customer_id}'.encode()).hexdigest()[:16]}",
@@ -207,8 +195,7 @@ def _raise_alert(key: str, payments: Sequence[Transaction], queue: str) -> None:
         queue_name=queue,
         description=(
             f"Paid {wording.money(total) if total else 'money'} to account {latest.payee_account or key}, "
-            f"which has since been confirmed as a mule's. "
-            f"Transaction{'s' * (len(ids) > 1)} {wording.listed([*ids[:_NAMED_IN_WORDS], *more])}."
+            f"which has since been confirmed as a mule's. {naming_transactions(ids)}"
         ),
         transaction_id=latest.transaction_id,
         extra={"transactions": ids[:_MOST_NAMED]},

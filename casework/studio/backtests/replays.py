@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db.models import OuterRef, Q, Subquery
 
 from casework.cases.models import Alert, Case, Triage, strictness
-from casework.cases.triage import assessment, tables
+from casework.cases.triage import deciding, tables
 from casework.cases.vocabulary import CRIMES
 from casework.common import wording
 from casework.engine import bpmn, dmn, feel
@@ -125,7 +125,7 @@ def _stored(alerts: Sequence[PastAlert]) -> dict[int, list[Facts]]:
 
 def _derived(alerts: Sequence[PastAlert], under: Policy) -> dict[int, list[Facts]]:
     rows = list(Alert.objects.filter(id__in=[alert.id for alert in alerts]).select_related("queue"))
-    gathered = zip(rows, assessment.gather(rows, under), strict=True)
+    gathered = zip(rows, deciding.gather(rows, under), strict=True)
     return {row.pk: [{name: f.value for name, f in findings.facts.items()}] for row, (findings, _) in gathered}
 
 

@@ -1,15 +1,19 @@
 import json
+import time
 from datetime import timedelta
+from threading import Event
 
 import pytest
+from django.db import transaction
 
 from casework.cases.desk import regrouping
+from casework.common import quick
 from casework.common.errors import Conflict, Invalid, NotAllowed, Refused
 from casework.funds.losses import judge_payments
 from casework.funds.services import order_funds
 from casework.intervention import pausing
 from casework.intervention.models import Pause
-from casework.intervention.pauses import services, telling
+from casework.intervention.pauses import services, verification
 from casework.outbox import endpoints
 from casework.outbox.models import Delivery, Notification
 from casework.processes.models import Incident
@@ -168,9 +172,9 @@ def test_an_appeal_and_a_changed_story_go_to_a_lead_whose_override_needs_a_reaso
         bank.do(pause, lead, result="release", **WHY)
     bank.do(pause, lead, result="release", reason="customer_evidence", **WHY)
     assert (pause.ending, pause.override_reason, pause.appealed_at) == ("released", "customer_evidence", bank.NOON)
-    assert not list(telling.pause_faults())
+    assert not list(verification.pause_faults())
     Pause.objects.update(ending="declined", override_reason="")
-    assert len(list(telling.pause_faults())) == 2
+    assert len(list(verification.pause_faults())) == 2
 
 
 def test_a_pause_follows_its_alert_through_a_split_and_a_merge(system, lead):
@@ -182,6 +186,28 @@ def test_a_pause_follows_its_alert_through_a_split_and_a_merge(system, lead):
     regrouping.merge_cases(reference=part.reference, into=first.reference, reason="Why.", actor=lead)
     assert bank.fresh(pause).case == first
     assert pause.reference in bank.browser_of(lead).get(first.get_absolute_url()).text
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_pause_that_a_merge_moves_meanwhile_is_locked_with_its_new_case():
+    system, lead, first, merged = bank.person("integration"), bank.person("lead"), bank.case(), Event()
+    pause = s.pause(system, **CALLBACK)
+    alert = first.alerts.latest("id").alert_id
+    part = regrouping.split_case(reference=first.reference, alerts=[alert], reason="Why.", actor=lead)
+    someone_waits = "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+
+    @transaction.atomic
+    def merge():
+        regrouping.merge_cases(reference=part.reference, into=first.reference, reason="Why.", actor=lead)
+        merged.set()
+        return any(quick.run(someone_waits) or time.sleep(0.05) for _ in range(600))
+
+    @transaction.atomic
+    def lock():
+        merged.wait(30)
+        return [each.case for each in Pause.lock([pause.pk])]
+
+    assert list(bank.at_once(merge, lock)) == [True, [first]]
 
 
 @pytest.mark.parametrize(

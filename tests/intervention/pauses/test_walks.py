@@ -8,7 +8,7 @@ import pytest
 from django.utils import timezone
 
 from casework.common.errors import Refused
-from casework.intervention.pauses import services, telling
+from casework.intervention.pauses import services, verification
 from casework.processes import queries
 from casework.processes.models import Incident
 from casework.processes.policy import Policy
@@ -75,5 +75,5 @@ def test_an_open_pause_always_has_a_clock_and_an_owner(diagram, system, clock):
             assert pause.lane in people and pause.due_at <= deadline.due_at <= timezone.now() + timedelta(days=5)
             has_rung = f"{deadline.name} {deadline.round}" in pause.breached
             assert has_rung or pause.next_alarm_at <= deadline.due_at
-    assert not list(telling.pause_faults())
+    assert not list(verification.pause_faults())
     assert diagram != "shipped" or not Incident.objects.exists()

@@ -1,4 +1,4 @@
-"""The form on which a case is decided."""
+"""The forms of the case diagram's tasks: the decision here, and the call's two in `calls`."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
+from casework.cases.calls.task_forms import CallForm, InterviewForm
 from casework.cases.models import Case, Interview
 from casework.cases.vocabulary import CRIMES, Outcome, ScamType
 from casework.processes.forms import TaskForm, choice_field, text_field
@@ -63,3 +64,6 @@ class DecisionForm(TaskForm[Case]):
     def suggest(self) -> None:
         if self.interview:
             self.initial["scam_types"] = self.interview.scam_types
+
+
+FORMS: dict[str, type[TaskForm[Case]]] = {"call": CallForm, "interview": InterviewForm, "decision": DecisionForm}

@@ -13,12 +13,11 @@ from casework.cases.models import Alert, Case, Triage, strictness
 from casework.cases.triage import tables
 from casework.cases.vocabulary import CRIMES, Outcome
 from casework.common import quick, writes
+from casework.common.calendar import days
 from casework.common.jsontext import canonical
-from casework.engine import feel
 from casework.ledger.facts import derivation
-from casework.ledger.facts.catalogue import Finding
+from casework.ledger.facts.catalogue import Finding, encode_facts
 from casework.ledger.facts.derivation import Findings
-from casework.ledger.facts.payee import days
 from casework.processes.policy import Policy
 
 # What `decide` changes on an alert.
@@ -104,9 +103,7 @@ def decide(alert: Alert, findings: Findings, hearing: tables.Hearing) -> Triage:
     alert.updated_at = timezone.now()
     record = {
         "facts_at": findings.at,
-        "facts": {
-            name: (feel.encode(value), source, records) for name, (value, source, records) in findings.facts.items()
-        },
+        "facts": encode_facts(findings.facts),
         "thresholds": hearing.policy.citation("thresholds"),
         "rulings": hearing.rulings,
         "problems": hearing.problems,

@@ -131,7 +131,7 @@ class InterviewForm(_Scripted):
         opening = {question.id for question in interview.follow(self.subject, {}, policy).asked}
         fields: dict[str, forms.Field] = {}
         for name, question in self.questions.items():
-            choices = [(choice, wording.words(choice).replace(" i ", " I ")) for choice in question.choices]
+            choices = [(choice, wording.words(choice)) for choice in question.choices]
             fields[name] = choice_field(question.text, choices) if choices else text_field(question.text)
             fields[name].required = name in opening
         self.fields = fields | self.fields

@@ -1,13 +1,10 @@
-"""How a paused payment's trail reads, and whether the payment still agrees with it."""
+"""How a paused payment's audit entries read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from casework.audit.models import Entry
-from casework.audit.queries import Describer, trail
-from casework.audit.verdicts import Fault
+from casework.audit.queries import Describer
 from casework.common import wording
-from casework.common.jsontext import canonical
 from casework.intervention.models import Pause
 from casework.intervention.vocabulary import Ending, Intervention, OverrideReason, Response
 
@@ -46,31 +43,3 @@ SENTENCES: dict[str, str | Describer] = {
     "pause.confirmed": "Confirmed the {instruction}",
     "pause.failed": "The {instruction} could not be done",
 }
-
-
-def pause_faults() -> Iterator[Fault]:
-    for pause in Pause.objects.select_related("ended_by").order_by("id").iterator():
-        yield from (Fault(pause.chain, fault) for fault in _disagreements(pause, list(trail(pause.chain))))
-
-
-def _disagreements(pause: Pause, entries: list[Entry]) -> Iterator[str]:
-    def last(*actions: str) -> Entry | None:
-        return next((entry for entry in reversed(entries) if entry.action in actions), None)
-
-    asked = last("pause.opened", "pause.tightened")
-    if asked is None or asked.data["band"] != pause.band:
-        yield "its band is not the one in its trail"
-    ended = last("pause.ended")
-    told = (
-        (ended.data["ending"], canonical(ended.data["ended_at"]), ended.actor) if ended else ("", canonical(None), "")
-    )
-    if told != (pause.ending, canonical(pause.ended_at), pause.ended_by.username if pause.ended_by else ""):
-        yield "its ending is not the one in its trail"
-    ruled = last("pause.ruled", "pause.tightened")
-    if pause.override_reason != (ruled.data.get("reason", pause.override_reason) if ruled else ""):
-        yield "its override is not the one in its trail"
-    if bool(pause.appealed_at) != bool(last("pause.appealed")):
-        yield "its appeal is not in agreement with its trail"
-    confirmed = last("pause.confirmed")
-    if not pause.is_open and (confirmed is None or confirmed.data["instruction"] != pause.instruction):
-        yield f"its trail has no confirmation of the {pause.instruction}"

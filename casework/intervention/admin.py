@@ -1,3 +1,5 @@
+"""The pages of assessments and of the register of signals. Those of paused payments are in `pauses.pages`."""
+
 from typing import Any
 
 from django.contrib import admin
@@ -48,14 +50,14 @@ class AssessmentPages(Pages):
         if sought:
             rows = rows.filter(Q(customer_id=sought) | Q(transaction_id=sought) | Q(reference=sought.upper()))
         shown = {"sheet": sheet(request, rows), "bands": Band.choices, "band": band, "sought": sought}
-        return page(request, "assessments/list.html", title="Assessments", **shown)
+        return page(request, "intervention/assessments/list.html", title="Assessments", **shown)
 
     def show(self, request: HttpRequest, reference: str) -> HttpResponse:
         user = viewer(request)
         assessment = get_object_or_404(Assessment.visible_to(user), reference=reference)
         return page(
             request,
-            "assessments/assessment.html",
+            "intervention/assessments/assessment.html",
             title=f"Assessment {assessment}",
             up=can(user, self.permission) and ("Assessments", reverse("admin:intervention_assessment_changelist")),
             assessment=telling.told(assessment),
@@ -69,7 +71,7 @@ class AssessmentPages(Pages):
         policy = Policy()
         return page(
             request,
-            "assessments/signals.html",
+            "intervention/assessments/signals.html",
             title="Register of signals",
             signals=signals.register_of(policy).values(),
             from_memos=signals.from_memos(policy),
