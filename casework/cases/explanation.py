@@ -1,6 +1,6 @@
 """Why an alert was triaged as it was, in words. The case page and the evidence pack both tell it from here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -46,6 +46,9 @@ class Explanation:
     # None where the alert names none, it has not arrived, or it is someone else's.
     transaction: Transaction | None
     verdict: str
+    # Why, in a sentence.
+    headline: str
+    # None where a table failed, or no row matched and its defaults applied.
     call: Grounds | None
     tier: Grounds | None
     # For a call that no row asked for in particular: what the rule's rows that skip would have needed.
@@ -79,17 +82,26 @@ def _explain(alert: Alert, payment: Transaction | None) -> Explanation:
     if call is not latest:
         notes.append("Later records would have made this less strict. A second triage never does, so the first stands.")
     known = {name: finding for name in FACTS if (finding := latest.facts.get(name)) and finding.value is not None}
+    grounds = _grounds(call, "call_or_skip")
     return Explanation(
         alert=alert,
         transaction=payment,
         verdict=call_verdict(alert.decision, alert.mandatory),
-        call=_grounds(call, "call_or_skip"),
+        headline=grounds.text if grounds else _without_a_row(call),
+        call=grounds,
         tier=_grounds(_last_with(triages, tier=alert.tier), "tier"),
         unmet=_unmet(call),
         facts=[_shown(name, finding) for name, finding in known.items()],
         unknown=[fact.label for name, fact in FACTS.items() if name not in known],
         notes=notes,
     )
+
+
+def _without_a_row(triage: Triage) -> str:
+    if not triage.data["problems"]:
+        return "No row of the table matched, so its defaults apply."
+    is_called = triage.data["result"]["decision"] == "call"
+    return f"Triage failed, so {'the customer is called and ' if is_called else ''}a lead decides."
 
 
 def _last_with(triages: Sequence[Triage], **result: Any) -> Triage:
@@ -117,10 +129,18 @@ def _grounds(triage: Triage, key: str) -> Grounds | None:
         if name in FACTS:
             conditions.append(_shown(name, triage.facts.get(name, _NO_RECORD), cell_in_words(cell, name)))
         else:
-            value = wording.readable(feel.compile_expression(name)(inputs)) if name else ""
+            value = _value_of(name, inputs)
             conditions.append(ShownFact(column.label or name, value, "", wanted=cell_in_words(cell)))
     text = rule.description or f"Row {rule.number} of the table matched."
     return Grounds(table.name, ruling["version"], rule.number, text, conditions)
+
+
+def _value_of(expression: str, inputs: Mapping[str, Any]) -> str:
+    """Empty for one that means nothing outside its file, such as a call of the file's own function."""
+    try:
+        return wording.readable(feel.compile_expression(expression)(inputs)) if expression else ""
+    except feel.FeelError:
+        return ""
 
 
 def _unmet(triage: Triage) -> list[ShownFact]:
@@ -128,7 +148,7 @@ def _unmet(triage: Triage) -> list[ShownFact]:
     if ruling is None or triage.data["result"]["decision"] != "call":
         return []
     table, inputs = policy.table(ruling["sha256"]), feel.decode(ruling["inputs"])
-    if any(cell.strip() not in ("", "-") for cell in table.rules[ruling["rows"][0] - 1].conditions):
+    if any(cell.strip() not in ("", "-") for row in ruling["rows"][:1] for cell in table.rules[row - 1].conditions):
         return []
     unmet = []
     for rule in (rule for rule in table.rules if '"skip"' in rule.conclusions):
@@ -137,7 +157,10 @@ def _unmet(triage: Triage) -> list[ShownFact]:
             for c, cell in zip(table.inputs, rule.conditions, strict=True)
             if cell.strip() not in ("", "-")
         }
-        failed = [name for name, cell in cells.items() if not _unary_tests(cell)(inputs.get(name), inputs)]
+        try:
+            failed = [name for name, cell in cells.items() if not _unary_tests(cell)(inputs.get(name), inputs)]
+        except feel.FeelError:
+            continue  # A cell calls a function of the file's own.
         if all(name in FACTS for name in failed):
             unmet += [
                 _shown(name, triage.facts.get(name, _NO_RECORD), cell_in_words(cells[name], name)) for name in failed

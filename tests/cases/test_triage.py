@@ -111,10 +111,41 @@ def test_a_table_that_matches_nothing_sends_the_alert_to_a_lead_with_a_call():
     assert alert.triages.get().data["problems"] == ["The table “Call or skip” failed. No row matched."]
 
 
+def test_a_call_that_the_tables_defaults_decided_is_explained(analyst):
+    defaults = {"decision": '"call"', "mandatory": "false", "reason": '"no_skip_ground"'}
+    outputs = [
+        (f'name="{name}" typeRef="{kind}" />', f'name="{name}" typeRef="{kind}">{entry}</output>')
+        for (name, value), kind in zip(defaults.items(), ("string", "boolean", "string"), strict=True)
+        for entry in [f"<defaultOutputEntry><text>{value}</text></defaultOutputEntry>"]
+    ]
+    bank.publish("call_or_skip.dmn", ('id="row_22_rule_id"><text>-', 'id="row_22_rule_id"><text>"NEVER"'), *outputs)
+    case = bank.alert().case
+    (told,) = explain(case)
+    assert (told.verdict, told.call, told.alert.reason) == ("Call", None, "no_skip_ground")
+    assert "so its defaults apply" in bank.browser_of(analyst).get(case.get_absolute_url()).text
+
+
+def test_a_row_that_calls_a_function_of_its_file_is_explained():
+    function = """<businessKnowledgeModel id="same" name="same"><variable name="same" /><encapsulatedLogic>
+        <formalParameter name="x" /><literalExpression><text>x</text></literalExpression>
+    </encapsulatedLogic></businessKnowledgeModel>"""
+    needs = '<knowledgeRequirement id="needs"><requiredKnowledge href="#same" /></knowledgeRequirement>'
+    bank.publish(
+        "call_or_skip.dmn",
+        ("</decision>", f"</decision>{function}"),
+        ("<decisionTable", f"{needs}<decisionTable"),
+        ("<text>list_hit</text>", "<text>same(list_hit)</text>"),
+        ('id="row_22_list_hit"><text>-', 'id="row_22_list_hit"><text>same(false)'),
+    )
+    (told,) = explain(bank.alert().case)
+    assert [each.wanted for each in told.call.conditions] == ["same(false)"]
+
+
 def test_a_broken_clocks_table_falls_back_to_the_shipped_deadlines():
     bank.publish("clocks.dmn", ('"critical","high"', '"critical"'))
     alert = bank.alert(raised_at=bank.NOON)
     assert (alert.call_due_at, alert.tier) == (bank.NOON + timedelta(minutes=30), 2)
+    assert explain(alert.case)[0].headline == "Triage failed, so the customer is called and a lead decides."
 
 
 def test_thresholds_come_from_their_table():
