@@ -1,6 +1,7 @@
 """An assessment against a request that stores one row. docs/performance.md has the method."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from statistics import median, quantiles
 from time import perf_counter
 from typing import Any
@@ -10,18 +11,32 @@ from django.utils import timezone
 
 from bench import bank
 from bench.baselines import one_row
-from bench.measuring import Target, expect, median_ratio, show
+from bench.measuring import Target, expect, median_ratio, show, show_profile
 from bench.monitoring_bank import open_bank
 from casework.access import services as access
+from casework.access.api import BearerToken
 from casework.access.tokens import issue_token
+from casework.cases.arrivals import raise_own
+from casework.common import writes
 from casework.common.jsontext import canonical
+from casework.intervention import deciding, facts, pausing
 from casework.intervention.models import Assessment
 from casework.intervention.verification import assessment_faults
 from casework.ledger.models import Transaction
+from casework.ledger.services import store_provisionally
 
 _HISTORY, _WARM_UP = 1000, 10
 _BASELINE = "A request that stores one row"
 _BANDS = {"low": "Low", "medium": "Medium, which pauses the payment", "high": "High, which also opens a case"}
+_PARTS: dict[str, Callable[..., object]] = {
+    "The token": BearerToken.authenticate_credentials,
+    "Facts and card": facts.gather,
+    "Tables": deciding.Hearing.ask,
+    "Storing the payment": store_provisionally,
+    "Triage, and starting the case": raise_own,
+    "Starting the pause": pausing.follow,
+    "Writing all of it": writes.settle,
+}
 
 
 def request_for(band: str, number: int, customer: int) -> dict[str, Any]:
@@ -46,7 +61,7 @@ def request_for(band: str, number: int, customer: int) -> dict[str, Any]:
 
 @override_settings(ROOT_URLCONF=one_row.__name__)
 def run(*, quick: bool) -> list[Target]:
-    customers, rounds = (100, 90) if quick else (1000, 500)
+    customers, rounds = (150, 90) if quick else (1000, 500)
     open_bank(customers=customers, days=_HISTORY, until=timezone.now())
     bank.settle()
     token = issue_token(user=access.add_user(username="app", roles=["integration"], actor=None), actor=None)
@@ -70,4 +85,11 @@ def run(*, quick: bool) -> list[Target]:
             _BANDS.get(band, band),
             f"{median(taken_by):.1f} and {quantiles(taken_by, n=100, method='inclusive')[-1]:.1f}",
         )
+
+    def ask_high() -> None:
+        for number in range(1, 41):
+            body = canonical(request_for("high", -number, customers - number))
+            client.post("/api/v1/assessments/", body, content_type="application/json")
+
+    show_profile("A high assessment", ask_high, _PARTS)
     return [Target(name, median_ratio(times[band], times[_BASELINE]), at_most=5) for band, name in _BANDS.items()]

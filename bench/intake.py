@@ -9,11 +9,14 @@ from viewflow.workflow.models import Task as ViewflowTask
 from bench import bank, outcomes
 from bench.baselines.flows import BareFlow
 from bench.baselines.stock_engine import stock_engine
-from bench.measuring import Target, expect, median_ratio, seconds, show_rounds
+from bench.measuring import Target, expect, median_ratio, seconds, show_profile, show_rounds
 from casework.audit.verification import verify_trail
+from casework.cases.triage import deciding
+from casework.common import writes
 from casework.intake import services
 from casework.intake.kinds import KINDS
 from casework.intake.records.schema import Draft
+from casework.processes import runtime
 
 _KIND = KINDS["alerts"]
 
@@ -51,6 +54,13 @@ _LABELS = {
     "stock": "(a) Stock SpiffWorkflow, one alert per transaction",
     "viewflow": "(b) django-viewflow, starting a bare flow",
 }
+_PARTS: dict[str, Callable[..., object]] = {
+    "Facts": deciding.gather,
+    "Tables, and the triage's record": deciding.decide,
+    "Starting the diagram": runtime.start,
+    "Moving the diagrams of joined cases": runtime.refresh,
+    "Writing, and what follows from new cases": writes._Pending.settle,
+}
 
 
 def run(*, quick: bool) -> list[Target]:
@@ -78,9 +88,10 @@ def run(*, quick: bool) -> list[Target]:
     print(f"  Of the alerts, {outcomes.mix('bulk1')}. Medians of {rounds} rounds:")
     for name, label in _LABELS.items():
         show_rounds(label, rates[name], "a second")
+    show_profile("One more load in bulk", partial(_in_bulk, bank.open_branch("profiled", alerts=many)), _PARTS)
     return [
         Target("Bulk against (a)", median_ratio(rates["bulk"], rates["stock"]), at_least=3),
-        Target("Bulk against (b)", median_ratio(rates["bulk"], rates["viewflow"]), at_least=1),
+        Target("Bulk against (b)", median_ratio(rates["bulk"], rates["viewflow"]), at_least=2),
     ]
 
 

@@ -1,10 +1,13 @@
 """What benchmarks share: timing, figures and targets."""
 
+import cProfile
 import gc
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 from time import perf_counter
+from typing import Any
 
 
 class WrongResultError(Exception):
@@ -53,3 +56,13 @@ def show_rounds(label: str, rounds: Sequence[float], unit: str) -> None:
 def median_ratio(ours: Sequence[float], theirs: Sequence[float]) -> float:
     """Compares round with round, so that a spell of other work on the machine slows both sides."""
     return median(one / other for one, other in zip(ours, theirs, strict=True))
+
+
+def show_profile(title: str, work: Callable[[], object], parts: Mapping[str, Callable[..., Any]]) -> None:
+    """The share of the work's time, under cProfile, that each function takes with all that it calls."""
+    profile = cProfile.Profile()
+    whole = seconds(lambda: profile.runcall(work))
+    spent = {entry.code: entry.totaltime for entry in profile.getstats()}
+    print(f"  {title}, under cProfile:")
+    for label, function in parts.items():
+        show(f"  {label}", f"{spent.get(inspect.unwrap(function).__code__, 0) / whole:.0%}")
