@@ -38,7 +38,8 @@ def build() -> None:
         options = {"cwd": copy, "stdin": subprocess.DEVNULL, "stdout": sys.stderr}
         if npm(["ci", "--prefer-offline"], **options):
             sys.exit(
-                "npm could not fetch the browser libraries; its reason is above. NPM_CONFIG_REGISTRY sets a mirror."
+                "npm could not fetch the browser libraries; its reason is above. NPM_CONFIG_REGISTRY sets a mirror, "
+                "and NODE_EXTRA_CA_CERTS a proxy's certificate."
             )
         if node(["build.mjs", str(built)], **options):
             sys.exit("The code in frontend/ could not be bundled; the reason is above.")

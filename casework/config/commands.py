@@ -34,6 +34,8 @@ _WITHOUT_SCHEMA = {
     "sqlmigrate",
     "squashmigrations",
 }
+# Run by a schedule with the wrong variables, these would succeed on an empty bank.
+_OF_AN_INSTALLATION = {"backup", "verify"}
 _SERVICES = {"scheduler", "serve", "web", "worker"}
 _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "no_color", "force_color", "skip_checks"}
 
@@ -60,7 +62,7 @@ def run(name: str, arguments: list[str]) -> int:
     try:
         with _servers(command, name, options):
             command.execute(*options.pop("args", ()), **options)
-    except (CommandError, OperationalError) as error:
+    except (CommandError, OperationalError, MigrationSchemaMissing) as error:
         if options["traceback"]:
             raise
         if isinstance(error, CommandError):
@@ -101,6 +103,9 @@ def _servers(command: BaseCommand, name: str, options: dict[str, Any]) -> Iterat
                 stack.enter_context(Postgres(settings.HOME).running())
             stack.callback(connections.close_all)
             _reach_database()
+            if name in _OF_AN_INSTALLATION and not connection.introspection.table_names():
+                where = f"CASEWORK_HOME ({settings.HOME})" if settings.EMBEDDED_DATABASE else "DATABASE_URL"
+                print(f"Warning: there was no installation at {where}. This is a new, empty one.", file=sys.stderr)
             if name not in _WITHOUT_SCHEMA:
                 _prepare_database(show_traceback=options["traceback"])
         if name in _SERVICES:

@@ -8,7 +8,7 @@ from casework.cases.models import Alert, Case
 from casework.common import wording, writes
 from casework.intervention.deciding import rank
 from casework.intervention.models import Assessment
-from casework.intervention.vocabulary import OF_A_PAYMENT, Stage
+from casework.intervention.vocabulary import OF_A_PAYMENT, Band, Stage
 from casework.ledger.facts.history import History
 from casework.ledger.models import Transaction
 from casework.ledger.services import store_provisionally
@@ -28,8 +28,9 @@ def case_for(new: Assessment, history: History, earlier: Sequence[Assessment], p
     filed = [each for each in earlier if each.case_id]
     case = Case.lock([filed[-1].case_id])[0] if filed and filed[-1].case_id else None
     wants_case = bool(new.result["priority"])
+    is_kept = new.stage in OF_A_PAYMENT and (wants_case or (case is not None and not _names_a_bystander(new, filed)))
     # Triage judges the ledger's record, which is just this payment only where the ledger had none.
-    is_as_assessed = bool(case or wants_case) and new.stage in OF_A_PAYMENT and store_provisionally(payment)
+    is_as_assessed = is_kept and store_provisionally(payment)
     if not wants_case or (case and not _is_news(new, filed)):
         return case
     case = raise_own(_alert(new, payment), policy, history=history if is_as_assessed else None)
@@ -38,6 +39,20 @@ def case_for(new: Assessment, history: History, earlier: Sequence[Assessment], p
         closing.reopen([case], reason="An assessment's case needs a person.", actor=None, policy=policy)
         writes.flush()
     return case
+
+
+def _names_a_bystander(new: Assessment, filed: Sequence[Assessment]) -> bool:
+    """A payee who raised no concern must not replace the one who did, and then be block-listed for the scam."""
+    flagged = {each.payee_key for each in filed if each.stage in OF_A_PAYMENT and each.band != Band.LOW}
+    return bool(flagged) and new.payee_key not in flagged
+
+
+def suspected_by_assessments(case: Case) -> list[str]:
+    """The scam types that the case's assessments saw, which choose the interview's questions."""
+    if RULE not in case.rules:
+        return []
+    found = Assessment.objects.filter(case=case).order_by("id").values_list("typologies", flat=True)
+    return [scam_type for typologies in found for scam_type in typologies]
 
 
 def _is_news(new: Assessment, filed: Sequence[Assessment]) -> bool:

@@ -15,11 +15,13 @@ def _register_assessments() -> None:
     from casework.audit.queries import register_sentences
     from casework.audit.verification import register_check
     from casework.cases import events, panels
+    from casework.cases.calls import interview
     from casework.complaints import steps as complaints
     from casework.funds import losses
-    from casework.intervention import admin, feedback, sentences, tables, verification
+    from casework.intervention import admin, alerting, feedback, sentences, tables, verification
 
     tables.register()
+    interview.suspect_with(alerting.suspected_by_assessments)
     events.listen("closed", feedback.follow)
     events.listen("reopened", feedback.follow)
     events.listen("merged", feedback.follow_merge)

@@ -11,6 +11,7 @@ from django.utils import timezone
 from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
+from casework.cases.desk import search
 from casework.common import bulk, quick, wording, writes
 from casework.common.calendar import days
 from casework.common.errors import Conflict, Invalid
@@ -229,5 +230,7 @@ def _file(new: Assessment, history: History, superseded: list[int], policy: Poli
     # Most payments are new and fine, and have no wait to look for.
     if earlier or case or not AT_ONCE.issuperset(new.interventions):
         pausing.follow(new, policy)
+    if case:
+        search.add_text(case, f"{new} {new.pause or ''}")
     if earlier:
         Assessment.objects.filter(pk__in=superseded, superseded=False).update(superseded=True, updated_at=new.made_at)

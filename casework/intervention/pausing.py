@@ -52,7 +52,17 @@ def follow(assessment: Assessment, policy: Policy) -> None:
         # Asking again neither undoes a decline nor makes a payment that was cleared wait twice.
         _link(assessment, pause)
     elif waits:
+        if pause and pause.is_open:
+            _take_back_release(pause, assessment, policy)
         _open(assessment, policy)
+
+
+def _take_back_release(pause: Pause, assessment: Assessment, policy: Policy) -> None:
+    """Or the bank's system, and whoever releases payments by hand, would have two opposite instructions."""
+    pause.status = Pause.Status.OVERTAKEN
+    steps.record(pause, "pause.overtaken", assessment=assessment.reference)
+    runtime.stop([pause], actor=None)
+    runtime.refresh([pause], policy)
 
 
 def hear_response(assessment: Assessment, policy: Policy) -> None:

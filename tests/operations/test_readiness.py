@@ -41,3 +41,11 @@ def test_a_server_without_its_home_is_not_ready(db, client, settings, tmp_path):
     settings.HOME = tmp_path / "not-mounted"
 
     assert client.get("/readyz").json() == {"status": "home not writable"}
+
+
+@pytest.mark.django_db
+def test_a_load_balancer_may_ask_a_server_by_its_own_address(client):
+    answers = [
+        client.get(path, headers={"host": "web1:8000"}).status_code for path in ("/healthz", "/readyz", "/admin/")
+    ]
+    assert answers == [200, 200, 400]

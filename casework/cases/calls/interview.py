@@ -1,7 +1,7 @@
 """The script, the questions and the scam indicators, all from decision tables."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -61,6 +61,14 @@ _CONTRACTS = {
 }
 
 
+_suspicions: list[Callable[[Case], list[str]]] = []
+
+
+def suspect_with(suspicion: Callable[[Case], list[str]]) -> None:
+    """Let a higher app name scam types to ask about, besides those of the table."""
+    _suspicions.append(suspicion)
+
+
 def register() -> None:
     checks.CONTRACTS.update(_CONTRACTS)
 
@@ -114,10 +122,11 @@ def _about(case: Case, answers: Mapping[str, str]) -> dict[str, Any]:
 def follow(case: Case, given: Mapping[str, Any], policy: Policy) -> Course:
     answers: dict[str, str] = {}
     questions = all_questions(policy)
+    beforehand = [scam_type for suspicion in _suspicions for scam_type in suspicion(case)]
     # Each answer may bring a follow-up that has an answer too. The bound ends a table that contradicts itself.
     for _ in range(len(questions) + 1):
         signs = policy.decide("indicators", _about(case, answers))
-        suspected = list(dict.fromkeys(row["scam_type"] for row in signs.value if row["scam_type"]))
+        suspected = list(dict.fromkeys([*beforehand, *(row["scam_type"] for row in signs.value if row["scam_type"])]))
         chosen = policy.decide("questions", _about(case, answers) | {"suspected": suspected})
         ids = dict.fromkeys(row["question"] for row in chosen.value)
         before, answers = (

@@ -26,7 +26,7 @@ TRIAGED_FIELDS = (
     "facts_at", "value", "payee_key", "payee_type", "list_keys", "transaction_found", "wrong_customer",
 )  # fmt: skip
 _CLOSED = """
-    SELECT a.customer_id, c.reference, c.outcome, c.closed_at, a.rule, a.payee_key
+    SELECT a.customer_id, c.id, c.reference, c.outcome, c.closed_at, a.rule, a.payee_key
     FROM cases_alert a JOIN cases_case c ON c.id = a.case_id
     WHERE a.customer_id = ANY(%s) AND c.status = 'closed' AND NOT c.retired
     ORDER BY c.closed_at DESC, c.id
@@ -34,6 +34,7 @@ _CLOSED = """
 
 
 class _Earlier(NamedTuple):
+    id: int
     reference: str
     outcome: str
     closed_at: datetime
@@ -52,7 +53,9 @@ def gather(
     for alert, findings in zip(alerts, derived or derivation.derive(alerts, policy.thresholds), strict=True):
         hearing = tables.hear(alert, policy)
         rule = hearing.name_rule()
-        before = [case for case in earlier[alert.customer_id] if case.closed_at < findings.at]
+        before = [
+            case for case in earlier[alert.customer_id] if case.closed_at < findings.at and case.id != alert.case_id
+        ]
         findings.add(_case_facts(before, findings, rule, policy.thresholds))
         gathered.append((findings, hearing))
     return gathered

@@ -1,6 +1,7 @@
 """Production or trial, and what follows from that: HTTPS, the limits and the log."""
 
 import os
+from ipaddress import ip_network
 from typing import Any
 
 from casework.common.environment import one_of, whole_number
@@ -34,6 +35,11 @@ if PRODUCTION:
 
 # Whose X-Forwarded-For is believed.
 PROXIES = os.environ.get("CASEWORK_PROXIES") or "127.0.0.1,::1"
+for _proxy in PROXIES.split(",") if PROXIES != "*" else ():
+    try:
+        ip_network(_proxy.strip())
+    except ValueError:
+        raise StartupError("CASEWORK_PROXIES must be addresses or networks with commas between, not names.") from None
 REQUESTS_A_SECOND = {
     door: whole_number(f"CASEWORK_RATE_{door.upper()}", default=usual, least=0, most=1_000_000)
     for door, usual in {"pages": 20, "api": 200, "mcp": 20}.items()

@@ -167,6 +167,7 @@ class Migration(migrations.Migration):
                             ("requested", "Requested"),
                             ("confirmed", "Confirmed"),
                             ("failed", "Could not be done"),
+                            ("overtaken", "Overtaken"),
                         ],
                         default="requested",
                         max_length=10,

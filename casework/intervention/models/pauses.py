@@ -32,6 +32,8 @@ class Pause(Subject):
         REQUESTED = "requested"
         CONFIRMED = "confirmed"
         FAILED = "failed", "Could not be done"
+        # A release that a later pause of the same payment took back, before it was confirmed.
+        OVERTAKEN = "overtaken"
 
     class Instruction(models.TextChoices):
         DELAY = "delay"
@@ -176,7 +178,7 @@ class Pause(Subject):
 
     @property
     def is_open(self) -> bool:
-        return not self.ending or self.status != self.Status.CONFIRMED
+        return not self.ending or self.status not in (self.Status.CONFIRMED, self.Status.OVERTAKEN)
 
     @property
     def instruction(self) -> str:

@@ -39,6 +39,7 @@ SENTENCES: dict[str, str | Describer] = {
     "pause.ruled": _ruled,
     "pause.moved": "Now part of case {case}",
     "pause.ended": lambda data: f"Paused payment {data['pause']}: {Ending(data['ending']).label.lower()}",
+    "pause.overtaken": "The release was taken back before it was confirmed, after assessment {assessment}",
     "pause.requested": "The bank's system was asked to {instruction} the payment",
     "pause.confirmed": "Confirmed the {instruction}",
     "pause.failed": "The {instruction} could not be done",

@@ -62,6 +62,8 @@ def override(*, reference: str, ruling: str, reason: str, note: str, actor: User
 def confirm(*, reference: str, instruction: str, done: bool = True, note: str = "", actor: User) -> Pause:
     """The bank's system says what became of an instruction. Saying the same again does nothing."""
     pause, policy = _lock(reference, actor, "records.post"), Policy()
+    if pause.status == Pause.Status.OVERTAKEN:
+        raise Conflict("This release was taken back, and the payment waits again. If it has left, say so there.")
     if instruction != pause.instruction:
         raise Conflict(f"The bank's system is now asked to {pause.instruction} this payment, not to {instruction} it.")
     if pause.status == (Pause.Status.CONFIRMED if done else Pause.Status.FAILED):

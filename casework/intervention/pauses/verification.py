@@ -33,5 +33,11 @@ def _disagreements(pause: Pause, entries: list[Entry]) -> Iterator[str]:
     if bool(pause.appealed_at) != bool(last("pause.appealed")):
         yield "its appeal is not in agreement with its trail"
     confirmed = last("pause.confirmed")
-    if not pause.is_open and (confirmed is None or confirmed.data["instruction"] != pause.instruction):
+    if (pause.status == Pause.Status.OVERTAKEN) != bool(last("pause.overtaken")):
+        yield "its trail differs on whether the release was taken back"
+    if (
+        pause.ending
+        and pause.status == Pause.Status.CONFIRMED
+        and (confirmed is None or confirmed.data["instruction"] != pause.instruction)
+    ):
         yield f"its trail has no confirmation of the {pause.instruction}"

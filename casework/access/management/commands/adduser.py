@@ -4,6 +4,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from casework.access import services
+from casework.access.models import Queue
 from casework.access.roles import Role
 from casework.access.tokens import issue_token
 from casework.common.commands import CaseworkCommand
@@ -23,6 +24,7 @@ class Command(CaseworkCommand):
 
     @transaction.atomic
     def handle(self, *args: Any, **options: Any) -> None:
+        known = set(Queue.objects.values_list("key", flat=True))
         user = services.add_user(
             username=options["name"],
             roles=options["role"],
@@ -31,6 +33,9 @@ class Command(CaseworkCommand):
             actor=None,
         )
         services.set_agent_role(user=user, agent_role=options["agent_role"], actor=None)
+        for name in options["queue"]:
+            if Queue.key_for(name) not in known:
+                self.stderr.write(f"There was no queue {name}, so it was created.", style_func=str)
         if user.is_staff and not options["token"]:
             if options["days"] is not None:
                 raise CommandError("--days goes with --token.", returncode=2)
