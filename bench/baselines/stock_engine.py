@@ -13,6 +13,7 @@ from SpiffWorkflow.util.task import TaskState
 
 from casework import shipped
 from casework.engine import bpmn
+from casework.engine.bpmn.run import Wait
 from tests.engine.bpmn.stock import FeelEngine, StockDiagram
 
 _SERIALIZER = BpmnWorkflowSerializer()
@@ -33,6 +34,8 @@ class StockRun:
 
     # A new alert never leads to a timer in the shipped diagram.
     next_timer_at: datetime | None = None
+    # Nor does it wait for a message.
+    listening = ()
 
     def __init__(self, diagram: bpmn.Diagram, workflow: BpmnWorkflow, host: bpmn.Host, passed: set[Any]) -> None:
         self._diagram, self._workflow, self._host, self._passed = diagram, workflow, host, passed
@@ -69,8 +72,8 @@ class StockRun:
         return waiting
 
     @property
-    def waiting_at(self) -> list[str]:
-        return [task.task_spec.name for task in _in_state(self._workflow, TaskState.READY)]
+    def waits(self) -> dict[str, Wait]:
+        return {task.task_spec.name: Wait(timezone.now(), None) for task in _in_state(self._workflow, TaskState.READY)}
 
     @property
     def trail(self) -> list[str]:

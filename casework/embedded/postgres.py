@@ -27,6 +27,12 @@ _SETTINGS = {
 }
 
 
+def _cache_megabytes() -> int:
+    """PostgreSQL's own 128 MB holds few customers' histories. Memory is taken only as the cache fills."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2**20
+    return min(max(memory // 16, 128), 1024)
+
+
 class Postgres(Server):
     """PostgreSQL with its data in the home. `durable=False` trades safety from power cuts for speed, for tests."""
 
@@ -58,6 +64,8 @@ class Postgres(Server):
         (self.data / "postmaster.pid").unlink(missing_ok=True)
         Path(f"{self.socket}.lock").unlink(missing_ok=True)
         settings = _SETTINGS | {"unix_socket_directories": self.socket.parent, "fsync": self.durable}
+        if self.durable:
+            settings["shared_buffers"] = f"{_cache_megabytes()}MB"
         options = [f"--{name}={value}" for name, value in settings.items()]
         return [*account.prefix, *self.tied_to_keeper([self.program("postgres"), "-D", str(self.data), *options])]
 

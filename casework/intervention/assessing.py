@@ -167,7 +167,7 @@ def _assess(
     new.rail, new.channel, new.vulnerable = payment.rail, payment.channel, facts.is_true(known, "vulnerable")
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
-    _file(new, history, [each.id for each in same], policy)
+    _file(new, history, [each.id for each in same], policy, is_known=is_stored or bool(same))
     if is_stored or same:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
@@ -218,7 +218,7 @@ def _warned_before(others: list[_Earlier], payment: Transaction, now: datetime, 
     return Finding(False, f"No warning about this payee in {window} days")
 
 
-def _file(new: Assessment, history: History, superseded: list[int], policy: Policy) -> None:
+def _file(new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
     new.case = case = alerting.case_for(new, history, earlier, policy)
     writes.insert(new)
@@ -229,7 +229,7 @@ def _file(new: Assessment, history: History, superseded: list[int], policy: Poli
         audit.record(case.chain, "assessment.made", actor=new.made_by, **told)
     # Most payments are new and fine, and have no wait to look for.
     if earlier or case or not AT_ONCE.issuperset(new.interventions):
-        pausing.follow(new, policy)
+        pausing.follow(new, policy, is_known=is_known)
     if case:
         search.add_text(case, f"{new} {new.pause or ''}")
     if earlier:

@@ -33,10 +33,13 @@ def in_hand(pause: Pause) -> Iterator[None]:
         _in_hand.reset(token)
 
 
-def follow(assessment: Assessment, policy: Policy) -> None:
-    """Pause the payment if the assessment asks for that, or add to what its pause owes. Sets `assessment.pause`."""
+def follow(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
+    """Pause the payment if the assessment asks for that, or add to what its pause owes. Sets `assessment.pause`.
+
+    A payment that was neither assessed before nor in the ledger has no pause or judgement to look for.
+    """
     held = _in_hand.get()
-    pause = held or _earlier(assessment)
+    pause = held or (_earlier(assessment) if is_known else None)
     waits = not AT_ONCE.issuperset(assessment.interventions) or bool(assessment.result["priority"])
     if assessment.stage == Stage.AFTER_PAYMENT:
         if pause and not pause.ending:
@@ -54,7 +57,7 @@ def follow(assessment: Assessment, policy: Policy) -> None:
     elif waits:
         if pause and pause.is_open:
             _take_back_release(pause, assessment, policy)
-        _open(assessment, policy)
+        _open(assessment, policy, is_known=is_known)
 
 
 def _take_back_release(pause: Pause, assessment: Assessment, policy: Policy) -> None:
@@ -131,7 +134,7 @@ def _asks_more(assessment: Assessment, pause: Pause) -> bool:
     return bool(new) or rank(assessment.band) > rank(pause.band) or _is_another_payment(assessment, pause)
 
 
-def _open(assessment: Assessment, policy: Policy) -> None:
+def _open(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
     now, (pk,), case = timezone.now(), bulk.reserve_ids(Pause, 1), assessment.case
     name = policy.thresholds["default_queue"]
     pause = Pause(
@@ -148,7 +151,7 @@ def _open(assessment: Assessment, policy: Policy) -> None:
     )
     _take_on(pause, assessment, set(assessment.interventions), policy)
     steps.owe(pause, _where_it_starts(assessment, policy))
-    pause.verdict = following.verdict_on(pause)
+    pause.verdict = following.verdict_on(pause) if is_known else ""
     _record(pause, "pause.opened", assessment)
     steps.set_clock(pause, policy)
     writes.insert(pause)
