@@ -15,8 +15,8 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from casework.common import bulk
-from casework.ledger import normalise
 from casework.ledger.models import Customer, Event, ListEntry, Transaction
+from casework.ledger.services import store_list_entries
 
 # Every fourth customer raises a second alert.
 _CUSTOMERS, _ALERTS = 4, 5
@@ -103,8 +103,7 @@ class _Story:
         if dice.random() < 0.4:
             payment.device_id, payment.biometrics_verified = f"D-{payment.transaction_id}", False
         if dice.random() < 0.05:
-            key = normalise.list_key("account", payment.payee_account)
-            self.listed.append(ListEntry(kind="account", value=payment.payee_account, key=key))
+            self.listed.append(ListEntry(kind="account", value=payment.payee_account))
         return payment
 
     def _pay(self, at: datetime, dollars: int, *, payee: int) -> Transaction:
@@ -156,7 +155,8 @@ def _store(stories: Iterator[_Story]) -> Iterator[dict[str, str]]:
     while some := list(islice(stories, 1000)):
         with transaction.atomic():
             bulk.insert([story.customer for story in some])
-            bulk.insert([entry for story in some for entry in story.listed])
+            # Through the service, because `verify` wants each entry's history.
+            store_list_entries([entry for story in some for entry in story.listed], actor=None)
             bulk.insert(sorted((row for story in some for row in story.transactions), key=lambda row: row.occurred_at))
             bulk.insert(sorted((row for story in some for row in story.events), key=lambda row: row.occurred_at))
         yield from (alert for story in some for alert in story.alerts)

@@ -16,7 +16,7 @@ class WrongResultError(Exception):
 
 def expect(what: str, found: object, wanted: object) -> None:
     if found != wanted:
-        raise WrongResultError(f"{what}: found {found}, expected {wanted}.")
+        raise WrongResultError(f"{what}: found {str(found)[:500]}, expected {wanted}.")
 
 
 @dataclass(frozen=True)
