@@ -42,6 +42,7 @@ def test_a_genuine_customer(bank, opens):
     expect(page.get_by_role("heading", name="Closed: Legitimate")).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_a_large_scam_with_a_block_that_a_second_person_approves(bank, opens, sign_in):
     reference = bank.alert(amount="25000", rule_id="RUL-TX488")
     analyst = opens("ann", reference)

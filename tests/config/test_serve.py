@@ -53,8 +53,8 @@ class TestWhileServing:
         assert status_of(site, "/static/casework/casework.css") == 200
 
     def test_only_the_configured_host_names_are_answered(self, site):
-        assert status_of(site, headers={"Host": "casework.bank.example"}) == 200
-        assert status_of(site, headers={"Host": "elsewhere.example"}) == 400
+        assert status_of(site, "/admin/login/", headers={"Host": "casework.bank.example"}) == 200
+        assert status_of(site, "/admin/login/", headers={"Host": "elsewhere.example"}) == 400
 
     def test_a_chunked_body_is_refused_rather_than_read_as_empty(self, site):
         assert status_of(site, "/api/v1/alerts/", "POST", headers={"Transfer-Encoding": "chunked"}, body=b"") == 411
