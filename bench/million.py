@@ -1,4 +1,4 @@
-"""The pages' benchmark at ten times its sizes. It needs about 15 GB of disk."""
+"""The pages' benchmark at ten times its sizes. Its data takes 12 GB of disk."""
 
 from bench import pages
 from bench.measuring import Target

@@ -167,8 +167,9 @@ def _assess(
     new.rail, new.channel, new.vulnerable = payment.rail, payment.channel, facts.is_true(known, "vulnerable")
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
-    _file(new, history, [each.id for each in same], policy, is_known=is_stored or bool(same))
-    if is_stored or same:
+    is_known = is_stored or bool(same)
+    _file(new, history, [each.id for each in same], policy, is_known=is_known)
+    if is_known:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
         text = f"The table “{policy.table(key).name}” fails on some payments, which go to a person instead."

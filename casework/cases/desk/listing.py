@@ -139,6 +139,7 @@ def workload(lead: User) -> Workload:
     """What is overdue in the lead's queues, and who holds what."""
     require(lead, "cases.supervise")
     cases, now = in_view(lead, "open"), timezone.now()
+    # The earliest first, so that the overdue ones are among those that are counted.
     held = cases.filter(owner=OuterRef("pk")).order_by("due_at").values("due_at")[: MOST_ON_A_TAB + 1]
     people = User.objects.annotate(due=ArraySubquery(held))
     holders = [Holder(one, len(one.due), sum(at < now for at in one.due)) for one in people if one.due]
