@@ -32,13 +32,14 @@ def record(chain: str, action: str, /, *, actor: Actor | None, role: str = "", *
 
 def _append(entries: list[_Unchained]) -> None:
     heads = _lock_heads({entry.chain for entry in entries})
-    with bulk.copying(Entry, [*_Unchained._fields, "number", "hash"]) as write:
-        for entry in entries:
-            head = heads[entry.chain]
-            head.length += 1
-            head.head = entry_hash(previous=head.head, number=head.length, **entry._asdict())
-            write((*entry, head.length, head.head))
-    bulk.update(list(heads.values()))
+    chained = []
+    for entry in entries:
+        head = heads[entry.chain]
+        head.length += 1
+        head.head = entry_hash(previous=head.head, number=head.length, **entry._asdict())
+        chained.append((*entry, head.length, head.head))
+    rows = bulk.Rows(Entry, (*_Unchained._fields, "number", "hash"), chained, len(chained))
+    bulk.write([rows], updates=[bulk.updating(list(heads.values()))])
 
 
 def _lock_heads(keys: set[str]) -> dict[str, Chain]:

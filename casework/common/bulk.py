@@ -1,17 +1,24 @@
 """Finding and writing many rows in one statement, several times faster than the ORM's bulk methods."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db import connection, models, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, models, transaction
 
 from casework.common import quick
 from casework.common.jsontext import canonical
 
 _MANY_ROWS = 50
+
+Statement = tuple[str, list[Any]]
+
+_ids_in_hand: ContextVar[dict[type[models.Model], list[int]] | None] = ContextVar("ids_in_hand", default=None)
 
 
 class Among(models.Lookup):
@@ -29,30 +36,98 @@ class Among(models.Lookup):
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
     """Primary keys for rows that others must point to before they are written."""
-    if not count:
-        return []
-    return quick.column(
-        "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id'))::regclass) FROM generate_series(1, %s::int)",
-        [model._meta.db_table, count],
-    )
+    in_hand = (_ids_in_hand.get() or {}).get(model, [])
+    if count <= len(in_hand):
+        return [in_hand.pop(0) for _ in range(count)]
+    return quick.column(f"SELECT {_next_id(model)} FROM generate_series(1, %s::int)", [count])
 
 
-def insert(rows: Sequence[models.Model]) -> None:
-    """COPY rows of one model. Either all of them have a primary key, or none has."""
-    if not rows:
-        return
-    meta, alias = rows[0]._meta, connection.alias
-    fields = [field for field in meta.concrete_fields if not (field.primary_key and rows[0].pk is None)]
-    read = attrgetter(*(field.attname for field in fields))
+@contextmanager
+def reserving_ids(*wanted: type[models.Model]) -> Iterator[None]:
+    """Fetch in one query an id of each model, for `reserve_ids` to give out in this block. Unused ones leave gaps."""
+    in_hand = defaultdict(list)
+    for model, pk in zip(wanted, quick.run(f"SELECT {', '.join(map(_next_id, wanted))}")[0], strict=True):
+        in_hand[model].append(pk)
+    token = _ids_in_hand.set(in_hand)
+    try:
+        yield
+    finally:
+        _ids_in_hand.reset(token)
+
+
+def _next_id(model: type[models.Model]) -> str:
+    return f"nextval((SELECT pg_get_serial_sequence('{model._meta.db_table}', 'id'))::regclass)"
+
+
+class Rows(NamedTuple):
+    """New rows of one table, as their columns' values. A JSON column's value is its text."""
+
+    model: type[models.Model]
+    columns: tuple[str, ...]
+    values: Iterable[Sequence[Any]]
+    size: int
+
+
+def insert(*groups: Sequence[models.Model]) -> None:
+    """Each group is rows of one model, of which either all have a primary key, or none has."""
+    write([_new_rows(rows) for rows in groups if rows])
+
+
+def _new_rows(rows: Sequence[models.Model]) -> Rows:
+    columns, read, json_columns = _layout(type(rows[0]), rows[0].pk is not None)
+
+    def values_of(row: models.Model) -> list[Any]:
+        values = list(read(row))
+        for place, encoder in json_columns:
+            values[place] = json.dumps(values[place], cls=encoder) if encoder else canonical(values[place])
+        row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+        return values
+
+    return Rows(type(rows[0]), columns, map(values_of, rows), len(rows))
+
+
+@cache
+def _layout(model: type[models.Model], has_pk: bool) -> tuple[tuple[str, ...], Any, list[tuple[int, Any]]]:
+    fields = [field for field in model._meta.concrete_fields if has_pk or not field.primary_key]
     json_columns = [(place, field.encoder) for place, field in enumerate(fields) if isinstance(field, models.JSONField)]
-    with copying(type(rows[0]), [field.column or field.name for field in fields]) as write:
-        for row in rows:
-            values = list(read(row))
-            for place, encoder in json_columns:
-                values[place] = json.dumps(values[place], cls=encoder) if encoder else canonical(values[place])
-            write(values)
-            row._state.adding = False
-            row._state.db = alias
+    return tuple(field.column or field.name for field in fields), attrgetter(*(f.attname for f in fields)), json_columns
+
+
+def write(tables: Sequence[Rows], *, updates: Sequence[Statement] = ()) -> None:
+    """Add the rows, and make the updates, which must not be of those rows.
+
+    COPY is quickest for many rows. Where plans are kept, a few are quicker in one statement for all the tables.
+    """
+    if quick.plans_are_kept() and all(rows.size < _MANY_ROWS and _fits_json(rows.model) for rows in tables):
+        if statements := [*map(_inserting, tables), *updates]:
+            parts = ", ".join(f"w{place} AS ({sql})" for place, (sql, _) in enumerate(statements))
+            quick.run(f"WITH {parts} SELECT", [value for _, values in statements for value in values])
+        return
+    for rows in tables:
+        with copying(rows.model, rows.columns) as add:
+            for values in rows.values:
+                add(values)
+    for statement in updates:
+        quick.run(*statement)
+
+
+@cache
+def _fits_json(model: type[models.Model]) -> bool:
+    return not any(isinstance(field, models.BinaryField | models.DurationField) for field in model._meta.fields)
+
+
+def _inserting(rows: Rows) -> Statement:
+    records = [dict(zip(rows.columns, values, strict=True)) for values in rows.values]
+    return _insert_sql(rows.model, rows.columns), [canonical(records)]
+
+
+@cache
+def _insert_sql(model: type[models.Model], columns: tuple[str, ...]) -> str:
+    table = model._meta.db_table
+    of_json = {field.column for field in model._meta.concrete_fields if isinstance(field, models.JSONField)}
+    names = ", ".join(f'"{column}"' for column in columns)
+    values = ", ".join(f"""("{each}" #>> '{{}}')::jsonb""" if each in of_json else f'"{each}"' for each in columns)
+    return f'INSERT INTO "{table}" ({names}) SELECT {values} FROM json_populate_recordset(NULL::"{table}", %s)'
 
 
 @contextmanager
@@ -80,8 +155,11 @@ def _analyse_if_outgrown(table: str) -> None:
 
 def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> None:
     """Save the named fields, or all of them, of rows of one model."""
-    if not rows:
-        return
+    if rows:
+        quick.run(*updating(rows, names))
+
+
+def updating(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> Statement:
     meta = rows[0]._meta
     wanted = None if names is None else set(names)
     fields = [f for f in meta.concrete_fields if not f.primary_key and (wanted is None or f.name in wanted)]
@@ -90,7 +168,7 @@ def update(rows: Sequence[models.Model], names: Iterable[str] | None = None) -> 
     values = [{key: pk} | {f.column: getattr(row, f.attname) for f in fields} for pk, row in latest.items()]
     changes = ", ".join(f'"{field.column}" = new."{field.column}"' for field in fields)
     # The planner cannot count the JSON's rows; the list of keys keeps it on the index.
-    quick.run(
+    return (
         f'UPDATE "{meta.db_table}" old SET {changes} '
         f'FROM json_populate_recordset(NULL::"{meta.db_table}", %s) new '
         f'WHERE old."{key}" = new."{key}" AND old."{key}" = ANY(%s)',

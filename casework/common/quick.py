@@ -7,13 +7,15 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from django.db import connection, models
+from django.db import DEFAULT_DB_ALIAS, connection, models
 from django.db.backends.postgresql.base import ServerBindingCursor
+from django.db.backends.utils import CursorWrapper
 
 Row = TypeVar("Row", bound=models.Model)
 Values = Sequence[Any] | Mapping[str, Any]
 
-_keeping_plans = ContextVar("keeping_plans", default=False)
+# One for a whole block, because making a cursor takes as long as a small query does.
+_preparing: ContextVar[CursorWrapper | None] = ContextVar("preparing_cursor", default=None)
 
 
 @contextmanager
@@ -24,30 +26,44 @@ def keeping_plans() -> Iterator[None]:
     """
     # A plan that was made while its table was nearly empty would otherwise go on reading all of it.
     run("SET LOCAL jit = off; SET LOCAL enable_seqscan = off; SET LOCAL plan_cache_mode = force_generic_plan")
-    token = _keeping_plans.set(True)
+    with _binding_cursor() as cursor:
+        token = _preparing.set(cursor)
+        try:
+            yield
+        finally:
+            _preparing.reset(token)
+
+
+def _binding_cursor() -> CursorWrapper:
+    """Django's own puts the values into the statement's text, so that no two statements are alike."""
+    driver = connection.connection
+    usual, driver.cursor_factory = driver.cursor_factory, ServerBindingCursor
     try:
-        yield
+        return connection.cursor()
     finally:
-        _keeping_plans.reset(token)
+        driver.cursor_factory = usual
+
+
+def plans_are_kept() -> bool:
+    return _preparing.get() is not None
 
 
 def run(query: str, values: Values | None = None) -> list[Any]:
     """Run one statement, and give its rows if it has any."""
-    with _prepared() if _keeping_plans.get() else connection.cursor() as cursor:
-        cursor.execute(query, values)
-        return list(cursor.fetchall()) if cursor.pgresult.ntuples else []
-
-
-@contextmanager
-def _prepared() -> Iterator[Any]:
-    driver = connection.connection
-    before = driver.cursor_factory, driver.prepare_threshold
-    driver.cursor_factory, driver.prepare_threshold = ServerBindingCursor, 0
-    try:
+    if (cursor := _preparing.get()) is None:
         with connection.cursor() as cursor:
-            yield cursor
+            return _rows(cursor, query, values)
+    driver = cursor.cursor.connection
+    usual, driver.prepare_threshold = driver.prepare_threshold, 0
+    try:
+        return _rows(cursor, query, values)
     finally:
-        driver.cursor_factory, driver.prepare_threshold = before
+        driver.prepare_threshold = usual
+
+
+def _rows(cursor: CursorWrapper, query: str, values: Values | None) -> list[Any]:
+    cursor.execute(query, values)
+    return list(cursor.fetchall()) if cursor.cursor.pgresult.ntuples else []
 
 
 def column(query: str, values: Values | None = None) -> list[Any]:
@@ -56,7 +72,7 @@ def column(query: str, values: Values | None = None) -> list[Any]:
 
 def run_without_jit(query: str, values: Values) -> list[Any]:
     """For a query that looks dear to the planner, so that compiling it would take far longer than running it."""
-    if _keeping_plans.get():
+    if plans_are_kept():
         return run(query, values)
     with connection.cursor() as cursor:
         cursor.execute(f"SET LOCAL jit = off; {query}", values)
@@ -79,4 +95,4 @@ def select(model: type[Row], where: str, *values: Iterable[str]) -> list[Row]:
     for row in rows:
         for place, decoder in of_json:
             row[place] = json.loads(row[place], cls=decoder)
-    return [model.from_db(connection.alias, names, row) for row in rows]
+    return [model.from_db(DEFAULT_DB_ALIAS, names, row) for row in rows]

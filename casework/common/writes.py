@@ -154,8 +154,7 @@ def _by_model(rows: list[models.Model]) -> list[list[models.Model]]:
 
 
 def _insert(rows: list[models.Model]) -> None:
-    for group in _by_model(rows):
-        bulk.insert(group)
+    bulk.insert(*_by_model(rows))
 
 
 def _update(rows: list[models.Model]) -> None:

@@ -21,7 +21,9 @@ _RISKS = ("list_hit", "new_device", "payee_details_changed", "cold_contact")
 _WITHOUT_PAYMENT = ("payee_type", "payee_known", "payee_licensed", "overseas", "high_risk_country")
 
 
-def case_for(new: Assessment, history: History, earlier: Sequence[Assessment], policy: Policy) -> Case | None:
+def case_for(
+    new: Assessment, history: History, earlier: Sequence[Assessment], policy: Policy, *, is_known: bool
+) -> Case | None:
     """Locked: the case that the payment has, or a new one. `earlier` are the payment's assessments, oldest first."""
     payment = history.transaction
     assert payment
@@ -30,7 +32,7 @@ def case_for(new: Assessment, history: History, earlier: Sequence[Assessment], p
     wants_case = bool(new.result["priority"])
     is_kept = new.stage in OF_A_PAYMENT and (wants_case or (case is not None and not _names_a_bystander(new, filed)))
     # Triage judges the ledger's record, which is just this payment only where the ledger had none.
-    is_as_assessed = is_kept and store_provisionally(payment)
+    is_as_assessed = is_kept and store_provisionally(payment, is_new=not is_known)
     if not wants_case or (case and not _is_news(new, filed)):
         return case
     case = raise_own(_alert(new, payment), policy, history=history if is_as_assessed else None)

@@ -1,6 +1,7 @@
 """Answering "may this go ahead?", once for each request."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from copy import copy
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
@@ -12,6 +13,7 @@ from casework.access.models import User
 from casework.access.permissions import require
 from casework.audit import services as audit
 from casework.cases.desk import search
+from casework.cases.models import Alert
 from casework.common import bulk, quick, wording, writes
 from casework.common.calendar import days
 from casework.common.errors import Conflict, Invalid
@@ -19,7 +21,7 @@ from casework.common.jsontext import canonical
 from casework.engine import feel
 from casework.intervention import alerting, facts, feedback, pausing, reading
 from casework.intervention.deciding import Hearing
-from casework.intervention.models import Assessment
+from casework.intervention.models import Assessment, Pause
 from casework.intervention.reading import Score
 from casework.intervention.signals import register_of
 from casework.intervention.vocabulary import AT_ONCE, OF_A_PAYMENT, Band, Stage
@@ -29,7 +31,7 @@ from casework.ledger.facts.history import History
 from casework.ledger.models import Transaction
 from casework.ledger.services import lock_customers
 from casework.processes import definitions
-from casework.processes.models import Definition
+from casework.processes.models import Definition, Instance
 from casework.processes.policy import Policy
 
 # A retired case must seem as gone as an erased one.
@@ -168,7 +170,8 @@ def _assess(
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
     is_known = is_stored or bool(same)
-    _file(new, history, [each.id for each in same], policy, is_known=is_known)
+    with _ids_for(new, is_known=is_known):
+        _file(new, history, [each.id for each in same], policy, is_known=is_known)
     if is_known:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
@@ -219,9 +222,16 @@ def _warned_before(others: list[_Earlier], payment: Transaction, now: datetime, 
     return Finding(False, f"No warning about this payee in {window} days")
 
 
+def _ids_for(new: Assessment, *, is_known: bool) -> AbstractContextManager[None]:
+    """A new payment that needs a case gets an alert and a pause, and most often a process for each."""
+    if is_known or not new.result["priority"] or new.stage == Stage.AFTER_PAYMENT:
+        return nullcontext()
+    return bulk.reserving_ids(Alert, Pause, Instance, Instance)
+
+
 def _file(new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
-    new.case = case = alerting.case_for(new, history, earlier, policy)
+    new.case = case = alerting.case_for(new, history, earlier, policy, is_known=is_known)
     writes.insert(new)
     told = {name: getattr(new, name) for name in ("stage", "band", "interventions")}
     told |= {"assessment": new.reference, "record_sha256": new.record_sha256}

@@ -77,12 +77,13 @@ def _keep_transactions(records: list[Transaction], stored: dict[str, Transaction
     return receipts
 
 
-def store_provisionally(payment: Transaction) -> bool:
+def store_provisionally(payment: Transaction, *, is_new: bool = False) -> bool:
     """Store a payment that the bank has only asked about. All that it can tell of one on record is that it has left.
 
-    The caller holds the customer's lock, inside `writes.batch()`. Says whether the payment was new to the ledger.
+    The caller holds the customer's lock, inside `writes.batch()`. Says whether the payment was new to the ledger,
+    unless the caller has found that out already.
     """
-    stored = quick.select(Transaction, "transaction_id = ANY(%s)", [payment.transaction_id])
+    stored = [] if is_new else quick.select(Transaction, "transaction_id = ANY(%s)", [payment.transaction_id])
     record = copy(payment)
     record.provisional = True
     if not stored:

@@ -79,7 +79,7 @@ def derive(alerts: Sequence[Question], thresholds: Thresholds) -> list[Findings]
         _derive(alert, history, thresholds, wrong_customer=alert.transaction_id in named and not history.transaction)
         for alert, history in zip(alerts, histories, strict=True)
     ]
-    return _add_lists(results)
+    return _add_lists(results, *_look_up(results))
 
 
 @dataclass(frozen=True)
@@ -107,12 +107,18 @@ def derive_for(payment: Transaction, thresholds: Thresholds, *, events: Sequence
 
 def derive_from(history: History, alert: Question, thresholds: Thresholds) -> Findings:
     """The facts of an alert on a payment whose history is already in hand."""
-    return _add_lists([_derive(alert, history, thresholds, wrong_customer=False)])[0]
+    findings = _derive(alert, history, thresholds, wrong_customer=False)
+    if (keys := tuple(findings.list_keys)) not in history.looked_up:
+        history.looked_up[keys] = _look_up([findings])
+    return _add_lists([findings], *history.looked_up[keys])[0]
 
 
-def _add_lists(results: list[Findings]) -> list[Findings]:
+def _look_up(results: list[Findings]) -> tuple[lists.Listed, licences.Register]:
     listed = lists.look_up(key for findings in results for key in findings.list_keys)
-    register = licences.look_up(findings.transaction for findings in results if findings.transaction)
+    return listed, licences.look_up(findings.transaction for findings in results if findings.transaction)
+
+
+def _add_lists(results: list[Findings], listed: lists.Listed, register: licences.Register) -> list[Findings]:
     for findings in results:
         findings.add(lists.list_facts(findings.list_keys, listed, findings.at))
         if payment := findings.transaction:

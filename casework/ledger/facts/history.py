@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 
 from casework.common import quick
 from casework.common.jsontext import canonical
-from casework.ledger.models import EVERYDAY_EVENTS, VALUE, Customer, Event, Transaction
+from casework.ledger.models import EVERYDAY_EVENTS, VALUE, Customer, Event, Transaction, dealings
 from casework.ledger.trust import is_same_payee
 
 
@@ -45,6 +45,8 @@ class History:
     device_first_seen: FirstSeen | None = None
     # Oldest first.
     events: list[Event] = field(default_factory=list)
+    # What the lists and the register had, by the keys that were looked for.
+    looked_up: dict[tuple[str, ...], Any] = field(default_factory=dict)
 
     def events_of(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
@@ -67,21 +69,22 @@ _ALERTED = """
 """
 _EARLIER = """t.customer_id = a.customer COLLATE "C" AND t.occurred_at <= a.at AND t.transaction_id <> a.id"""
 # A name alone identifies the payee only when the alerted payment has nothing better: anyone can use a known name.
-_SAME_PAYEE = """
-    CASE WHEN a.payee <> '' AND t.payee_id <> '' THEN t.payee_id = a.payee
-         WHEN a.account <> '' THEN t.payee_account_key = a.account
-         ELSE a.payee = '' AND a.name <> '' AND t.payee_name_key = a.name END
+_TO_PAYEE = f"""
+    {dealings("a.customer", "payee_id", "nullif(a.payee, '')")}
+    UNION ALL {dealings("a.customer", "to_key", "nullif(left(a.account, 200), '')")}
+        AND t.payee_account_key = a.account AND (a.payee = '' OR t.payee_id = '')
+    UNION ALL {dealings("a.customer", "payee_name_key", "nullif(a.name, '')")} AND a.payee = '' AND a.account = ''
 """
 _PAST_PAYMENT = "t.direction = 'out' AND t.status = 'completed' AND t.occurred_at < a.at"
+_PAYMENT = f"t.transaction_id, t.occurred_at, {VALUE}, t.channel"
 
 _PAYMENTS = f"""
     SELECT a.place, p.* FROM {_ALERTED}, LATERAL (
-        SELECT t.transaction_id, t.occurred_at,
-               {VALUE}, t.channel,
-               {_PAST_PAYMENT} AND {_SAME_PAYEE}, t.occurred_at >= a.at - interval '1 hour'
-        FROM ledger_transaction t
-        WHERE {_EARLIER} AND t.direction = 'out' AND (t.occurred_at >= a.at - interval '1 hour' OR {_SAME_PAYEE})
-        ORDER BY t.occurred_at, t.transaction_id
+        SELECT {_PAYMENT}, true FROM ({_TO_PAYEE}) t WHERE {_PAST_PAYMENT} AND t.transaction_id <> a.id
+        UNION ALL
+        SELECT {_PAYMENT}, false FROM ledger_transaction t
+        WHERE {_EARLIER} AND t.direction = 'out' AND t.occurred_at >= a.at - interval '1 hour'
+        ORDER BY occurred_at, transaction_id
     ) p
 """
 # The planner takes a device for rare, and would read and sort the whole history. It cannot see into CASE, so it walks
@@ -152,10 +155,10 @@ def _fill_payments(histories: Sequence[History]) -> None:
     if not alerted:
         return
     parameters = {"alerted": canonical(alerted), "currency": settings.BASE_CURRENCY, "country": settings.HOME_COUNTRY}
-    for place, *columns, to_payee, in_last_hour in quick.run(_PAYMENTS, parameters):
+    for place, *columns, to_payee in quick.run(_PAYMENTS, parameters):
         if to_payee:
             histories[place].to_payee.append(Payment(*columns))
-        if in_last_hour:
+        else:
             histories[place].last_hour.append(columns[0])
     for place, overseas, device_record, device_seen_at in quick.run(_FIRSTS, parameters):
         histories[place].earlier_overseas = overseas or ""

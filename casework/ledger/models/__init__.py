@@ -9,6 +9,7 @@ from casework.ledger.models.records import (
     PastCall,
     Sighting,
     Transaction,
+    dealings,
     in_base_currency,
 )
 
@@ -26,6 +27,7 @@ __all__ = [
     "PastCall",
     "Sighting",
     "Transaction",
+    "dealings",
     "identifier",
     "in_base_currency",
     "label",

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Left
 
 from casework.common import wording
 from casework.ledger import normalise
@@ -14,6 +15,18 @@ from casework.ledger.models.columns import identifier, label, matching_key, opti
 # Among a record's other fields: the names of those that were sent but could not be read.
 UNREADABLE = "unreadable"
 EVERYDAY_EVENTS = ("login", "balance_enquiry")
+# How much of each column the index of dealings has, since an entry must fit a third of a page. The customer's id is
+# whole. It is an expression only so that the planner cannot take the index of their whole history instead.
+_DEALINGS = {"customer_id": 200, "to_key": 40, "from_key": 40, "payee_id": 40, "payee_name_key": 40}
+
+
+def dealings(customer: str, column: str, value: str) -> str:
+    """SQL for a customer's transactions in which a key has a value, which does not read their others."""
+    alike = " AND ".join(
+        f"left({name}, {_DEALINGS[name]}) = left({sql}, {_DEALINGS[name]})"
+        for name, sql in (("customer_id", customer), (column, value))
+    )
+    return f"SELECT * FROM (SELECT * FROM ledger_transaction WHERE {alike} OFFSET 0) t WHERE t.{column} = {value}"
 
 
 def in_base_currency(amount: Decimal | None, currency: str, base_amount: Decimal | None) -> Decimal | None:
@@ -131,6 +144,7 @@ class Transaction(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["customer_id", "occurred_at"], name="transaction_history"),
+            models.Index(*(Left(name, length) for name, length in _DEALINGS.items()), name="transaction_dealings"),
             models.Index(fields=["from_key", "occurred_at"], name="money_from"),
             models.Index(fields=["to_key", "occurred_at"], name="money_to"),
             # So that a few payments are found among a large merchant's many.

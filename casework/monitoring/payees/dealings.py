@@ -5,17 +5,18 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.conf import settings
 
 from casework.common import quick
 from casework.common.calendar import days
-from casework.ledger.models import VALUE, Transaction
+from casework.ledger.models import VALUE, Transaction, dealings
 from casework.processes.policy import Policy
 
 MOST_ROWS = 200
-_MOST_SEARCHED, _MOST_NAMES = 500, 10
+_MOST_NAMES = 10
 _IN, _OUT, _FAILED = Transaction.Direction.IN.value, Transaction.Direction.OUT.value, Transaction.Status.FAILED.value
 
 _COLUMNS = f"""
@@ -24,18 +25,22 @@ _COLUMNS = f"""
 """
 _LATEST = f"ORDER BY t.occurred_at DESC LIMIT {MOST_ROWS}"
 _IN_PERIOD = "t.occurred_at BETWEEN %(since)s AND %(at)s"
-_OWN = "t.customer_id = %(customer)s AND t.occurred_at BETWEEN %(long_ago)s AND %(until)s"
+_OF_CUSTOMER = partial(dealings, "%(customer)s")
+_WITH_ACCOUNT = f"""
+    {_OF_CUSTOMER("to_key", "%(key)s")} UNION ALL {_OF_CUSTOMER("from_key", "%(key)s")} AND t.to_key <> %(key)s
+"""
+_WITH_NAMESAKE = f"""
+    {_OF_CUSTOMER("payee_id", "%(payee_id)s")}
+    UNION ALL {_OF_CUSTOMER("payee_name_key", "%(name)s")} AND t.payee_id IS DISTINCT FROM %(payee_id)s
+"""
+_IN_HISTORY = "t.occurred_at BETWEEN %(long_ago)s AND %(until)s"
 _READ = f"""
     (SELECT 0, {_COLUMNS} FROM ledger_transaction t WHERE t.to_key = %(key)s AND {_IN_PERIOD} {_LATEST})
     UNION ALL (SELECT 1, {_COLUMNS} FROM ledger_transaction t WHERE t.from_key = %(key)s AND {_IN_PERIOD} {_LATEST})
-    UNION ALL (SELECT 2, {_COLUMNS} FROM ledger_transaction t
-               WHERE {_OWN} AND %(key)s IN (t.from_key, t.to_key) {_LATEST})
+    UNION ALL (SELECT 2, {_COLUMNS} FROM ({_WITH_ACCOUNT}) t WHERE {_IN_HISTORY} {_LATEST})
     UNION ALL (
-        SELECT 3, {_COLUMNS} FROM (
-            SELECT * FROM ledger_transaction t WHERE {_OWN} ORDER BY t.occurred_at DESC LIMIT {_MOST_SEARCHED}
-        ) t
-        WHERE t.direction = 'out' AND t.status <> 'failed' AND t.to_key <> %(key)s AND t.payee_account_key <> ''
-          AND (t.payee_id = %(payee_id)s OR t.payee_name_key = %(name)s) LIMIT {MOST_ROWS}
+        SELECT 3, {_COLUMNS} FROM ({_WITH_NAMESAKE}) t WHERE {_IN_HISTORY}
+        AND t.direction = 'out' AND t.status <> 'failed' AND t.to_key <> %(key)s AND t.payee_account_key <> '' {_LATEST}
     )
 """
 
