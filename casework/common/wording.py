@@ -9,6 +9,15 @@ from django.conf import settings
 from django.utils import timezone
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_REASONS = {
+    "no_skip_ground": "Not shown to be safe",
+    "list_hit": "On a block list",
+    "new_payee_large": "Large payment to a new payee",
+    "new_payee_unconverted": "Foreign payment to a new payee",
+    "details_changed": "Payee's details changed",
+    "mule_payee": "Payee looks like a mule",
+    "safe_account": "Talk of a safe account",
+}
 
 
 def money(amount: Decimal | str | None, currency: str = "") -> str:
@@ -57,8 +66,8 @@ def words(code: str) -> str:
 
 
 def reason(code: str) -> str:
-    """Why an alert needs a call, or none. Most codes read well enough as they are."""
-    return {"no_skip_ground": "Not shown to be safe", "list_hit": "On a block list"}.get(code) or words(code)
+    """Why an alert needs a call, or a payment its band. Most codes read well enough as they are."""
+    return _REASONS.get(code) or words(code)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,5 +1,6 @@
 """Where a case's money stands, in the base currency."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -12,6 +13,12 @@ from casework.funds.models import FundsOrder, Movement
 from casework.ledger.models import Transaction
 
 _NOTHING = Decimal(0)
+_stoppers: list[Callable[[list[Transaction]], set[str]]] = []
+
+
+def count_as_stopped(stopper: Callable[[list[Transaction]], set[str]]) -> None:
+    """For a higher app that stops payments too. Given pending ones, it names those that will not be sent."""
+    _stoppers.append(stopper)
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,8 @@ def account_of(case: Case) -> Account:
     movements = list(Movement.objects.filter(Q(transaction__in=list(losses)) | Q(case__in=[case.pk, *merged])))
     blocks = case.fundsorders.filter(action=FundsOrder.Action.BLOCK, status=FundsOrder.Status.CONFIRMED, replaced=False)
     blocked = set(blocks.values_list("transaction_id", flat=True))
+    if waiting := [payment for payment in payments.values() if payment.status == Transaction.Status.PENDING]:
+        blocked.update(*(stopper(waiting) for stopper in _stoppers))
 
     def moved(kind: str, payment_id: int | None) -> Decimal:
         return sum((m.amount for m in movements if (m.kind, m.transaction_id) == (kind, payment_id)), _NOTHING)

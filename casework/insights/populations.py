@@ -160,6 +160,11 @@ ASSESSED = Population(
         complained="(a.complained OR e.complained IS TRUE)",
         mule_flag="a.reasons && %(mule_flags)s::text[]",
         ending=_ENDING,
+        # Whatever was decided, a payment that the ledger has as completed was not stopped.
+        halted=f"""CASE WHEN {_ENDING} IN ('declined', 'cancelled') THEN (
+            SELECT status FROM ledger_transaction
+            WHERE transaction_id = a.transaction_id AND customer_id = a.customer_id
+        ) IS DISTINCT FROM 'completed' ELSE false END""",
         crime=f"a.{CRIME}",
         # Most payments are never looked into. One that went ahead is legitimate until someone finds otherwise.
         legitimate=f"(a.outcome = 'legitimate' OR (a.outcome = '' AND {_ENDING} = 'released'))",
@@ -186,9 +191,12 @@ _JUDGED = """funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id J
         AND NOT EXISTS (SELECT FROM recalls_recovery WHERE reverses_id = y.id) GROUP BY 1
     ) y ON y.recall_id = k.id
     WHERE l.judgement <> 'withdrawn'"""
-_STOPPED = f"""CASE WHEN t.status = 'failed' OR (t.status = 'pending' AND EXISTS (
+_STOPPED = f"""CASE WHEN t.status = 'failed' OR t.status = 'pending' AND (EXISTS (
         SELECT FROM funds_fundsorder o WHERE o.case_id = c.id AND o.action = 'block' AND o.status = 'confirmed'
         AND NOT o.replaced AND o.transaction_id IN ('', t.transaction_id)
+    ) OR EXISTS (
+        SELECT FROM intervention_pause p WHERE p.customer_id = t.customer_id AND p.transaction_id = t.transaction_id
+        AND p.ending IN ('declined', 'cancelled') AND p.status = 'confirmed'
     )) THEN coalesce({VALUE}, 0) ELSE least(coalesce(m.stopped, 0), coalesce({VALUE}, 0)) END"""
 JUDGED = Population(
     "payment",
@@ -212,7 +220,7 @@ JUDGED = Population(
     ),
 )
 
-_HALTED = "is_payment AND ending IN ('declined', 'cancelled')"
+_HALTED = "is_payment AND halted"
 _FRICTION_FOR_NOTHING = "is_payment AND legitimate AND friction"
 _WORTH = {
     # For each column: what an assessed payment brings to it, and what a judged payment does.

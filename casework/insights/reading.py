@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from casework.access.permissions import require
@@ -85,7 +86,8 @@ class Reading:
     @property
     def why_empty(self) -> str:
         """Or "" if it has figures."""
-        return self.senseless or ("" if self.total.count else f"No data: there are no {self.measure.about}.")
+        has_figures = self.total.count or self.total.headline.value is not None
+        return self.senseless or ("" if has_figures else f"No data: there are no {self.measure.about}.")
 
 
 def why_senseless(measure: Measure, scope: Scope, by: Cut | None = None) -> str:
@@ -93,12 +95,15 @@ def why_senseless(measure: Measure, scope: Scope, by: Cut | None = None) -> str:
     return f"This has no figures by {cut.label.lower()}. {measure.senseless[cut]}" if cut else ""
 
 
-def rows_of(population: Population, scope: Scope, cuts: Collection[Cut] = ()) -> str:
-    """The FROM and WHERE of the rows that the viewer may see, in the period and under the filters."""
+def rows_of(population: Population, scope: Scope, cuts: Collection[Cut] = (), *, gone: bool = False) -> str:
+    """The FROM and WHERE of the rows that the viewer may see, in the period and under the filters.
+
+    With `gone`, also those of a standing population that stand no longer.
+    """
     conditions = ["at < %(end)s"]
     if not population.standing:
         conditions.append("at >= %(start)s")
-    else:
+    elif not gone:
         conditions.append(f"until IS NULL OR until >= %({'start' if Cut.PERIOD in cuts else 'end'})s")
     if not scope.knows_retired:
         conditions.append("retired IS NOT TRUE")
@@ -210,11 +215,11 @@ def _by_value(by: Cut, scope: Scope, slices: list[_Slice]) -> Iterator[_Named]:
             yield value, label_of(by, value), scope.narrowed(by, value), _added(several)
 
 
-def _group(measure: Measure, key: str, label: str, scope: Scope, sums: Sums) -> Group:
+def _group(measure: Measure, key: str, label: str, scope: Scope, sums: Sums, *, is_cleared: bool = False) -> Group:
     cells: list[Cell] = []
     for figure, names in _parts(measure):
         parts = [sums.get(name, 0) for name in names]
-        value = figure.worked_out(parts) if not cells or cells[0].count else None
+        value = figure.worked_out(parts) if not cells or cells[0].count or is_cleared else None
         exact = None if value is None else figure.unit.exact(value)
         cells.append(Cell(figure, exact, parts[0], parts[1] if isinstance(figure, Share) else None))
     rows, cases, *own = cells
@@ -229,11 +234,21 @@ def _readings(scan: _Scan, found: Rows, scope: Scope) -> Iterator[Reading]:
     }
     at_the_end = population.standing and Cut.PERIOD in cuts
     total = named[Cut.PERIOD][-1][-1] if at_the_end else _added(sums for _, sums in slices)
+
+    @cache
+    def first_at() -> datetime | None:
+        return fetch(f"SELECT min(at) {rows_of(population, scope, gone=True)}", scope)[0][0]
+
+    def group(measure: Measure, key: str, label: str, own: Scope, sums: Sums) -> Group:
+        # A backlog that was worked off is zero. There is no data only before the first case.
+        first = first_at() if population.standing and not any(sums.values()) else None
+        return _group(measure, key, label, own, sums, is_cleared=first is not None and first < own.period.end)
+
     for measure, by in scan.wanted:
-        groups = [_group(measure, *each) for each in named[by]] if by else []
+        groups = [group(measure, *each) for each in named[by]] if by else []
         if by != Cut.PERIOD:
             groups = sorted((each for each in groups if each.count), key=lambda each: (-each.count, each.label))
-        yield Reading(measure, scope, by, _group(measure, "", "All", scope, total), groups)
+        yield Reading(measure, scope, by, group(measure, "", "All", scope, total), groups)
 
 
 def read_many(wanted: Sequence[_Wanted], scope: Scope) -> list[Reading]:

@@ -102,7 +102,7 @@ def label_of(cut: Cut, value: str) -> str:
     if cut == Cut.SCAM_TYPE and value in ScamType.values:
         return str(ScamType(value).label)
     # The ladder's reasons are codes in lower case. An alert's rule is an id.
-    return wording.words(value) if cut != Cut.QUEUE and value.islower() else value
+    return wording.reason(value) if cut != Cut.QUEUE and value.islower() else value
 
 
 def _usual_step(period: Period) -> str:

@@ -44,6 +44,8 @@ _EARLIER = """
     ORDER BY id DESC
 """
 _WHOSE = "SELECT customer_id FROM ledger_transaction WHERE transaction_id = %s"
+_HAS_LEFT = "transaction_id: The ledger has this payment as completed, so it may be too late to stop."
+_HAS_FAILED = "transaction_id: The ledger has this payment as failed. A new attempt needs a new id."
 
 
 class _Earlier(NamedTuple):
@@ -136,7 +138,7 @@ def _assess(
 
     (new.pk,) = bulk.reserve_ids(Assessment, 1)
     new.reference = f"AS-{new.pk:06d}"
-    payment, is_stored = _completed(sent, new, same[0].transaction_id if same else new.reference, notes)
+    payment, on_record = _completed(sent, new, same[0].transaction_id if same else new.reference, notes)
     known, card, history = facts.gather(payment, policy, now=now)
     known["stage"] = Finding(stage, facts.IN_REQUEST)
     if payment.party_key:
@@ -169,9 +171,9 @@ def _assess(
     new.rail, new.channel, new.vulnerable = payment.rail, payment.channel, facts.is_true(known, "vulnerable")
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
-    is_known = is_stored or bool(same)
+    is_known = bool(on_record or same)
     with _ids_for(new, is_known=is_known):
-        _file(new, history, [each.id for each in same], policy, is_known=is_known)
+        _file(new, history, [each.id for each in same], policy, is_known=is_known, on_record=on_record)
     if is_known:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
@@ -187,9 +189,9 @@ def _earlier(new: Assessment, sent: Transaction, policy: Policy) -> list[_Earlie
     return [_Earlier(*row) for row in quick.run(_EARLIER, asked | {"id": sent.transaction_id, "since": since})]
 
 
-def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[str]) -> tuple[Transaction, bool]:
-    """The payment with an id and a time, and with what the ledger adds; and whether the ledger has it."""
-    payment, owner = copy(sent), None
+def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[str]) -> tuple[Transaction, str]:
+    """The payment with an id and a time, and with what the ledger adds; and its status there, if it has one."""
+    payment, owner, on_record = copy(sent), None, ""
     if sent.transaction_id:
         owner = next(iter(quick.column(_WHOSE, [sent.transaction_id])), None)
     if owner == sent.customer_id:
@@ -199,6 +201,9 @@ def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[st
         for name in repeats.stated_fields(Transaction):
             if name not in skipped and repeats.is_absent(getattr(payment, name)):
                 setattr(payment, name, getattr(stored, name))
+        on_record = stored.status
+        if new.stage != Stage.AFTER_PAYMENT and on_record != Transaction.Status.PENDING:
+            notes.append(_HAS_LEFT if on_record == Transaction.Status.COMPLETED else _HAS_FAILED)
     elif owner:
         notes.append("transaction_id: This transaction belongs to another customer, so it is neither used nor shown.")
         payment.transaction_id = ""
@@ -211,7 +216,7 @@ def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[st
     if new.stage != Stage.AFTER_PAYMENT:
         payment.status = Transaction.Status.PENDING
     payment.set_keys()
-    return payment, owner == sent.customer_id
+    return payment, on_record
 
 
 def _warned_before(others: list[_Earlier], payment: Transaction, now: datetime, policy: Policy) -> Finding:
@@ -229,7 +234,9 @@ def _ids_for(new: Assessment, *, is_known: bool) -> AbstractContextManager[None]
     return bulk.reserving_ids(Alert, Pause, Instance, Instance)
 
 
-def _file(new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool) -> None:
+def _file(
+    new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool, on_record: str
+) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
     new.case = case = alerting.case_for(new, history, earlier, policy, is_known=is_known)
     writes.insert(new)
@@ -240,7 +247,7 @@ def _file(new: Assessment, history: History, superseded: list[int], policy: Poli
         audit.record(case.chain, "assessment.made", actor=new.made_by, **told)
     # Most payments are new and fine, and have no wait to look for.
     if earlier or case or not AT_ONCE.issuperset(new.interventions):
-        pausing.follow(new, policy, is_known=is_known)
+        pausing.follow(new, policy, is_known=is_known, has_left=on_record == Transaction.Status.COMPLETED)
     if case:
         search.add_text(case, f"{new} {new.pause or ''}")
     if earlier:

@@ -33,7 +33,7 @@ def in_hand(pause: Pause) -> Iterator[None]:
         _in_hand.reset(token)
 
 
-def follow(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
+def follow(assessment: Assessment, policy: Policy, *, is_known: bool, has_left: bool) -> None:
     """Pause the payment if the assessment asks for that, or add to what its pause owes. Sets `assessment.pause`.
 
     A payment that was neither assessed before nor in the ledger has no pause or judgement to look for.
@@ -43,8 +43,7 @@ def follow(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
     waits = not AT_ONCE.issuperset(assessment.interventions) or bool(assessment.result["priority"])
     if assessment.stage == Stage.AFTER_PAYMENT:
         if pause and not pause.ending:
-            steps.refer(pause, Pause.Concern.NOT_DELAYED)
-            steps.move_on(pause, policy)
+            steps.note_it_has_left(pause, policy)
         return
     if pause and not pause.ending:
         _link(assessment, pause)
@@ -57,7 +56,7 @@ def follow(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
     elif waits:
         if pause and pause.is_open:
             _take_back_release(pause, assessment, policy)
-        _open(assessment, policy, is_known=is_known)
+        _open(assessment, policy, is_known=is_known, has_left=has_left)
 
 
 def _take_back_release(pause: Pause, assessment: Assessment, policy: Policy) -> None:
@@ -134,7 +133,7 @@ def _asks_more(assessment: Assessment, pause: Pause) -> bool:
     return bool(new) or rank(assessment.band) > rank(pause.band) or _is_another_payment(assessment, pause)
 
 
-def _open(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
+def _open(assessment: Assessment, policy: Policy, *, is_known: bool, has_left: bool) -> None:
     now, (pk,), case = timezone.now(), bulk.reserve_ids(Pause, 1), assessment.case
     name = policy.thresholds["default_queue"]
     pause = Pause(
@@ -153,6 +152,8 @@ def _open(assessment: Assessment, policy: Policy, *, is_known: bool) -> None:
     steps.owe(pause, _where_it_starts(assessment, policy))
     pause.verdict = following.verdict_on(pause) if is_known else ""
     _record(pause, "pause.opened", assessment)
+    if has_left:
+        steps.refer(pause, Pause.Concern.NOT_DELAYED)
     steps.set_clock(pause, policy)
     writes.insert(pause)
     _link(assessment, pause)

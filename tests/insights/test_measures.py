@@ -238,6 +238,20 @@ def test_the_measures_of_interventions(clock, lead, analyst):
     assert figures(read(MEASURES["mule_precision"], scope(lead)).total)["payees"] == 0.6667
 
 
+def test_a_backlog_that_was_worked_off_is_zero(clock, lead):
+    case = bank.alert().case
+    bank.speak(case, lead)
+    bank.close(case, lead)
+    histories.at(clock, 2880)
+    days = scope(lead, Period(date(2026, 6, 9), date(2026, 6, 11)))
+    assert list(headlines("backlog", Cut.PERIOD, days).values()) == [None, 0, 0]
+    later = read(MEASURES["backlog"], scope(lead, Period(date(2026, 6, 12), date(2026, 6, 12))))
+    assert (str(later.total.headline), later.why_empty) == ("0", "")
+    assert read(MEASURES["backlog_age"], days).why_empty.startswith("No data")
+    assert read(MEASURES["backlog"], scope(bank.person("lead", queues=["Cards"]), days.period)).why_empty
+    assert bank.browser_of(lead).get(reverse("insights:measure", args=["backlog"])).status_code == 200
+
+
 def test_with_no_data_every_figure_says_so_and_none_is_zero(clock, lead):
     for reading in read_many([(measure, None) for measure in MEASURES.values()], scope(lead)):
         assert {str(cell) for cell in reading.total.cells.values()} == {"No data"}

@@ -137,6 +137,13 @@ def test_a_payee_is_identified_by_id_else_account_else_name(past, alerted, known
     assert fact("payee_known", **alerted) is known
 
 
+@pytest.mark.parametrize("field", ["payee_id", "payee_account", "payee_name"])
+@pytest.mark.parametrize(("ending", "known"), [("1", True), ("2", False)])
+def test_long_names_and_numbers_are_compared_to_their_end(field, ending, known):
+    paid(30 * DAY, **{"payee_id": "", field: "7" * 60 + "1"})
+    assert fact("payee_known", **{"payee_id": "", field: "7" * 60 + ending}) is known
+
+
 @pytest.mark.parametrize(("age", "days"), [(91 * DAY, 91), (91 * DAY - SECOND, 90)])
 def test_trust_is_counted_in_whole_days(age, days):
     bank.event("payee_trusted", NOON - age, payee_id="P-1")

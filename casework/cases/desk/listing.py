@@ -10,7 +10,7 @@ from django.utils import timezone
 from casework.access.models import Queue, User
 from casework.access.permissions import PERMISSIONS, belongs_to, can, require
 from casework.access.queries import with_queues
-from casework.cases.models import Case, CaseGrant
+from casework.cases.models import Alert, Case, CaseGrant
 from casework.ledger.models import Customer
 from casework.processes.worklist import waiting_for
 
@@ -99,7 +99,11 @@ def _first_of(parts: list[QuerySet[Case]], most: int) -> QuerySet[Case]:
 
 def as_rows(cases: QuerySet[Case]) -> QuerySet[Case]:
     name = Customer.objects.filter(customer_id=OuterRef("customer_id")).values("name")
-    return cases.prefetch_related("queue", "owner", "closed_by").annotate(customer_name=Subquery(name))
+    # "Not shown to be safe" says less than what the alert was for.
+    named = Alert.objects.filter(case=OuterRef("pk"), reason=OuterRef("reason")).filter(reason="no_skip_ground")
+    strategy = named.exclude(strategy="").order_by("id").values("strategy")[:1]
+    cases = cases.annotate(customer_name=Subquery(name), strategy=Subquery(strategy))
+    return cases.prefetch_related("queue", "owner", "closed_by")
 
 
 def tabs(user: User, views: list[str]) -> list[tuple[str, str, int | None]]:

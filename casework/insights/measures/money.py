@@ -54,7 +54,8 @@ MEASURES = (
         "Loss prevented",
         "Payments that were declined or cancelled after an assessment, and found to be scam, fraud or mule; plus "
         "money judged scam or fraud on a case that never left; plus {presumed_scam_share} of those declined or "
-        "cancelled above the low band with no finding. It supposes that the customer did not pay another way.",
+        "cancelled above the low band with no finding. None that the ledger has as completed counts. "
+        "It supposes that the customer did not pay another way.",
         WORTH,
         (_GAINS[0], *_PREVENTED),
         where=_GAINS[0].where,

@@ -6,7 +6,6 @@ from casework.insights.populations import ASSESSED, MULE_FLAGS
 from casework.intervention.vocabulary import Band, OverrideReason
 
 _CANCELLED = "ending = 'cancelled'"
-_STOPPED = "ending IN ('declined', 'cancelled')"
 _NOT_KNOWN = "outcome IN ('', 'undetermined')"
 _LATER = {
     "crime": ("Scam, fraud or mule", "crime"),
@@ -96,13 +95,13 @@ MEASURES = (
         "escalations",
         "Escalations that stopped a scam",
         "Of the paused payments that reached a lead or opened a case, and whose pause has ended, the share that "
-        "were declined or cancelled and then found to be scam, fraud or mule.",
+        "were declined or cancelled, never left, and were found to be scam, fraud or mule.",
         ASSESSED,
         (
-            Share("share", "Stopped a scam", f"{_STOPPED} AND crime"),
-            Total("amount", "Money stopped", f"{_STOPPED} AND crime", "amount"),
-            Count("stopped", "Scam stopped", f"{_STOPPED} AND crime"),
-            Count("missed", "Scam released", "ending = 'released' AND crime"),
+            Share("share", "Stopped a scam", "halted AND crime"),
+            Total("amount", "Money stopped", "halted AND crime", "amount"),
+            Count("stopped", "Scam stopped", "halted AND crime"),
+            Count("missed", "Scam let through", "ending <> '' AND NOT halted AND crime"),
             Count("other", "Legitimate or not known", "NOT crime"),
         ),
         where="is_payment AND paused AND escalated AND ending <> ''",

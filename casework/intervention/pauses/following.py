@@ -1,4 +1,4 @@
-"""What a case means for its paused payments, so that nobody does the same work twice."""
+"""What news from a case or the ledger means for paused payments, so that nobody does the same work twice."""
 
 from django.db.models import Q
 
@@ -9,6 +9,9 @@ from casework.funds.models import Loss
 from casework.intervention.models import Pause
 from casework.intervention.models.pauses import CALLS
 from casework.intervention.pauses import steps
+from casework.intervention.vocabulary import Ending
+from casework.ledger.arrivals import Arrival
+from casework.ledger.models import Transaction
 from casework.processes import assignment
 from casework.processes.models import Task
 from casework.processes.policy import Policy
@@ -17,6 +20,7 @@ _JUDGED = """
     SELECT l.judgement FROM funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id
     WHERE t.transaction_id = %s AND t.customer_id = %s AND l.judgement <> 'withdrawn' ORDER BY l.id
 """
+_WAITING = "SELECT id, customer_id, transaction_id FROM intervention_pause WHERE customer_id = ANY(%s) AND ending = ''"
 
 
 def verdict_on(pause: Pause) -> str:
@@ -51,6 +55,29 @@ def follow_judgements(losses: list[Loss]) -> None:
     for pause in _lock(Q(transaction_id__in=judges, ending="")):
         pause.verdict, pause.moved_by = verdict_on(pause), judges[pause.transaction_id]
         steps.move_on(pause, policy)
+
+
+def follow_ledger(arrival: Arrival) -> None:
+    """A payment that should be waiting has gone through."""
+    left = {
+        (payment.customer_id, payment.transaction_id)
+        for payment in arrival.transactions
+        if payment.status == Transaction.Status.COMPLETED and not payment.provisional
+    }
+    waiting = quick.run(_WAITING, [list({customer for customer, _ in left})]) if left else []
+    if ids := [pk for pk, customer, payment in waiting if (customer, payment) in left]:
+        with writes.batch():
+            for pause in Pause.lock(ids):
+                if not pause.ending:
+                    steps.note_it_has_left(pause, Policy())
+
+
+def declined(payments: list[Transaction]) -> set[str]:
+    """The ids of those that the bank's system has confirmed it will not send."""
+    ended = Pause.objects.filter(ending__in=[Ending.DECLINED, Ending.CANCELLED], status=Pause.Status.CONFIRMED)
+    wanted = {(payment.customer_id, payment.transaction_id) for payment in payments}
+    found = ended.filter(customer_id__in={customer for customer, _ in wanted})
+    return {payment for _, payment in wanted.intersection(found.values_list("customer_id", "transaction_id"))}
 
 
 def follow_merge(cases: list[Case]) -> None:

@@ -25,7 +25,7 @@ def _ruled(data: Mapping[str, Any]) -> str:
 
 SENTENCES: dict[str, str | Describer] = {
     "pause.opened": lambda data: f"Payment paused as {data['pause']}, {_waits(data)}",
-    "pause.tightened": lambda data: f"Paused payment {data['pause']} was assessed more strictly, {_waits(data)}",
+    "pause.tightened": lambda data: f"Paused payment {data['pause']} was assessed again, and waits {_waits(data)}",
     "pause.responded": lambda data: f"The customer's response: {Response(data['response']).label.lower()}",
     "pause.interviewed": "Interviewed the customer",
     "pause.passed": lambda data: f"Done: {_steps(data['steps']) or 'a check'}",

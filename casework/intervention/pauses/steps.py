@@ -112,6 +112,12 @@ def refer(pause: Pause, concern: str, *, actor: User | None = None, role: str = 
     record(pause, "pause.referred", actor, role, concern=concern, note=note)
 
 
+def note_it_has_left(pause: Pause, policy: Policy) -> None:
+    if pause.concern != Pause.Concern.NOT_DELAYED:
+        refer(pause, Pause.Concern.NOT_DELAYED)
+        move_on(pause, policy)
+
+
 def rule(pause: Pause, ruling: str, *, reason: str, note: str, actor: User) -> None:
     """A lead's decision, which also answers any appeal or concern. With a `reason`, it is an override."""
     if pause.ending:
