@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import Any
 
 from django.test import Client, override_settings
+from django.urls import get_resolver
 from django.utils import timezone
 
 from bench import bank
@@ -17,7 +18,7 @@ from casework.access import services as access
 from casework.access.api import BearerToken
 from casework.access.tokens import issue_token
 from casework.cases.arrivals import raise_own
-from casework.common import writes
+from casework.common import collector, writes
 from casework.common.jsontext import canonical
 from casework.intervention import deciding, facts, pausing
 from casework.intervention.models import Assessment
@@ -67,6 +68,9 @@ def run(*, quick: bool) -> list[Target]:
     token = issue_token(user=access.add_user(username="app", roles=["integration"], actor=None), actor=None)
     client = Client(headers={"host": "localhost", "authorization": f"Bearer {token}"})
     times: dict[str, list[float]] = defaultdict(list)
+    # As the web server does when it starts.
+    get_resolver().check()
+    collector.suit_requests()
     for number in range(rounds + _WARM_UP):
         for band in (_BASELINE, *_BANDS):
             route = f"/{one_row.ROUTE}" if band == _BASELINE else "/api/v1/assessments/"

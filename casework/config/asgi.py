@@ -12,6 +12,7 @@ from django.urls import get_resolver
 
 import casework.config.celery  # noqa: F401
 from casework.agents.server import http as mcp
+from casework.common import collector
 from casework.config.gate import gated
 
 _THREADS = 8
@@ -21,6 +22,7 @@ _django = WSGIMiddleware(get_wsgi_application(), workers=_THREADS)  # type: igno
 # Load the views now: a fault in them stops the start, and the first visitor does not wait.
 get_resolver().check()
 _mcp = mcp.Endpoint()
+collector.suit_requests()
 
 
 @gated

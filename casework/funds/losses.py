@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from casework.access.models import User
 from casework.audit import services as audit
+from casework.cases import concerned
 from casework.cases.desk.guards import written
 from casework.cases.models import Case
 from casework.cases.queries import lock_case
@@ -122,10 +123,7 @@ def follow_merge(cases: list[Case]) -> None:
             _announce(loss)
 
 
-_CRIMES_OF = """
-    SELECT c.id FROM cases_case c JOIN cases_alert a ON a.case_id = c.id
-    WHERE c.customer_id = ANY(%s) AND a.transaction_id = ANY(%s) AND c.outcome IN ('scam', 'fraud')
-"""
+_CRIMES_AMONG = "SELECT id FROM cases_case WHERE id = ANY(%s) AND outcome IN ('scam', 'fraud')"
 
 
 def follow_ledger(arrival: Arrival) -> None:
@@ -133,7 +131,8 @@ def follow_ledger(arrival: Arrival) -> None:
     if not (ids := [payment.transaction_id for payment in arrival.transactions]):
         return
     stored = [payment.pk for payment in arrival.transactions if payment.pk]
-    late = set(quick.column(_CRIMES_OF, [list({payment.customer_id for payment in arrival.transactions}), ids]))
+    alerted = [alert.case_id for alert in concerned.alerts_on_its_payments(arrival)]
+    late = set(quick.column(_CRIMES_AMONG, [alerted])) if alerted else set()
     if not (stored or late):
         return
     settled = Loss.objects.filter(transaction__in=stored)

@@ -1,7 +1,8 @@
 """Telling higher apps that records have come in, within the transaction that stores them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from casework.ledger.models import Customer, Event, ListEntry, Transaction
 
@@ -14,6 +15,8 @@ class Arrival:
     transactions: Sequence[Transaction] = ()
     events: Sequence[Event] = ()
     list_entries: Sequence[ListEntry] = ()
+    # For listeners that would each ask the database the same.
+    looked_up: dict[str, list[Any]] = field(default_factory=dict)
 
 
 _listeners: list[Callable[[Arrival], None]] = []

@@ -87,13 +87,21 @@ class LiveVersion(NamedTuple):
     kind: str
 
 
-# Nearly every request asks this, and the ORM takes longer to write it than PostgreSQL to answer.
+# Nearly every request asks this. As one text, the answer need be taken apart only when it has changed.
 _LIVE = f"""
-    SELECT DISTINCT ON (v.definition_id) d.key, v.id, v.number, v.sha256, d.kind
-    FROM processes_version v JOIN processes_definition d ON d.id = v.definition_id
-    WHERE v.status = '{Version.Status.PUBLISHED}' OR v.status = '{Version.Status.SCHEDULED}' AND v.starts_at <= %s
-    ORDER BY v.definition_id, v.edition DESC
+    SELECT coalesce(string_agg(concat_ws(' ', id, number, sha256, kind, key), chr(10)), '') FROM (
+        SELECT DISTINCT ON (v.definition_id) d.key, v.id, v.number, v.sha256, d.kind
+        FROM processes_version v JOIN processes_definition d ON d.id = v.definition_id
+        WHERE v.status = '{Version.Status.PUBLISHED}' OR v.status = '{Version.Status.SCHEDULED}' AND v.starts_at <= %s
+        ORDER BY v.definition_id, v.edition DESC
+    ) live
 """
+
+
+@lru_cache(maxsize=4)
+def _versions_in(listing: str) -> dict[str, LiveVersion]:
+    rows = (line.split(" ", 4) for line in listing.splitlines())
+    return {key: LiveVersion(int(pk), int(number), sha256, kind) for pk, number, sha256, kind, key in rows}
 
 
 class Policy:
@@ -101,7 +109,7 @@ class Policy:
 
     @cached_property
     def versions(self) -> dict[str, LiveVersion]:
-        return {row[0]: LiveVersion(*row[1:]) for row in quick.run(_LIVE, [timezone.now()])}
+        return dict(_versions_in(quick.column(_LIVE, [timezone.now()])[0]))
 
     def table(self, key: str) -> dmn.Decision:
         return table(self.versions[key].sha256)

@@ -340,7 +340,7 @@ def test_triage_from_the_assessments_history_finds_what_it_would_in_the_ledger(c
     assert (alert.transaction_found, alert.facts_at, faults()) == (True, afresh.at, [])
 
 
-@pytest.mark.parametrize(("band", "amount", "most"), [("low", "45", 26), ("medium", "7500", 32), ("high", "25000", 52)])
+@pytest.mark.parametrize(("band", "amount", "most"), [("low", "45", 24), ("medium", "7500", 27), ("high", "25000", 36)])
 def test_an_assessment_takes_few_queries(api, django_assert_max_num_queries, band, amount, most):
     ask(api, customer_id="K-2", amount="25000")
     with django_assert_max_num_queries(most):

@@ -11,6 +11,7 @@ from typing import Any
 from django.db import models
 from django.db.models import QuerySet
 
+from casework.cases import concerned
 from casework.cases.models import Alert, Case
 from casework.common import quick, writes
 from casework.ledger import normalise
@@ -39,7 +40,6 @@ _FOUND = f"""
     WITH found AS MATERIALIZED (SELECT case_id FROM cases_searchwords WHERE words @@ %s::tsquery)
     SELECT case_id FROM found LIMIT {_RARE + 1}
 """
-_ALERTS = "SELECT case_id, customer_id, transaction_id FROM cases_alert WHERE customer_id = ANY(%s)"
 
 
 def _words(text: str) -> list[str]:
@@ -105,10 +105,9 @@ def add_late_records(arrival: Arrival) -> None:
     if customers := {customer.customer_id: customer for customer in arrival.customers}:
         for pk, customer_id in Case.objects.filter(customer_id__in=customers).values_list("pk", "customer_id"):
             _add(pk, _of_customer(customers[customer_id].name, customers[customer_id].phone))
-    if payments := {(payment.customer_id, payment.transaction_id): payment for payment in arrival.transactions}:
-        for pk, customer_id, transaction_id in quick.run(_ALERTS, [list({customer_id for customer_id, _ in payments})]):
-            if payment := payments.get((customer_id, transaction_id)):
-                _add(pk, _of_payment(payment))
+    payments = {payment.transaction_id: payment for payment in arrival.transactions}
+    for alert in concerned.alerts_on_its_payments(arrival):
+        _add(alert.case_id, _of_payment(payments[alert.transaction_id]))
 
 
 def _add(case_id: int, words: Iterable[str]) -> None:

@@ -5,10 +5,10 @@ from datetime import datetime
 from django.db.models import Q
 
 from casework.audit import services as audit
-from casework.cases import closing, events, joining
+from casework.cases import closing, concerned, events, joining
 from casework.cases.models import Alert, Case, Triage
 from casework.cases.triage import deciding
-from casework.common import bulk, quick, writes
+from casework.common import bulk, writes
 from casework.ledger.arrivals import Arrival
 from casework.ledger.facts.derivation import Findings
 from casework.ledger.services import lock_customers
@@ -17,13 +17,6 @@ from casework.processes.policy import Policy
 
 _BATCH = 500
 _LIST_FACTS = ("list_hit", "high_risk_country", "payee_licensed")
-# The alerts of these customers, and those that await one of these transactions.
-_CONCERNED = """
-    SELECT id, customer_id, transaction_id, facts_at, false FROM cases_alert WHERE customer_id = ANY(%s)
-    UNION ALL
-    SELECT id, customer_id, transaction_id, facts_at, true FROM cases_alert
-    WHERE transaction_id = ANY(%s) AND NOT transaction_found AND transaction_id <> ''
-"""
 
 
 def triage_again(arrival: Arrival) -> None:
@@ -40,13 +33,12 @@ def _affected(arrival: Arrival) -> list[int]:
         (r.customer_id, r.occurred_at) for rows in (arrival.transactions, arrival.events) for r in rows
     ]:
         earliest[customer_id] = min(at, earliest.get(customer_id, at))
-    named = [transaction.transaction_id for transaction in arrival.transactions]
     # A pending payment that settled may carry another time than it did at first.
     settled = {transaction.transaction_id for transaction in arrival.transactions if transaction.pk}
     ids = {
-        pk
-        for pk, customer_id, transaction_id, facts_at, awaits in quick.run(_CONCERNED, [list(earliest), named])
-        if awaits or earliest[customer_id] <= facts_at or transaction_id in settled
+        alert.id
+        for alert in concerned.alerts(arrival)
+        if alert.awaits or earliest[alert.customer_id] <= alert.facts_at or alert.transaction_id in settled
     }
     # Customers and lists have no time of their own. They count wherever no person has decided yet.
     if customers := [customer.customer_id for customer in arrival.customers]:

@@ -48,6 +48,10 @@ class Run:
         self._workflow = Workflow(diagram.spec, Variables(host, {}), at)
         self._state: str | None = ""
 
+    def __del__(self) -> None:
+        # Tokens and their workflow point at each other. Left to the collector, they would cause long pauses.
+        vars(self._workflow).clear()
+
     @classmethod
     def start(
         cls, diagram: Diagram, host: Host, variables: Mapping[str, Any] | None = None, *, at: datetime | None = None

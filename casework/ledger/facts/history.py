@@ -77,37 +77,32 @@ _TO_PAYEE = f"""
 """
 _PAST_PAYMENT = "t.direction = 'out' AND t.status = 'completed' AND t.occurred_at < a.at"
 _PAYMENT = f"t.transaction_id, t.occurred_at, {VALUE}, t.channel"
-
-_PAYMENTS = f"""
-    SELECT a.place, p.* FROM {_ALERTED}, LATERAL (
-        SELECT {_PAYMENT}, true FROM ({_TO_PAYEE}) t WHERE {_PAST_PAYMENT} AND t.transaction_id <> a.id
-        UNION ALL
-        SELECT {_PAYMENT}, false FROM ledger_transaction t
-        WHERE {_EARLIER} AND t.direction = 'out' AND t.occurred_at >= a.at - interval '1 hour'
-        ORDER BY occurred_at, transaction_id
-    ) p
-"""
 # The planner takes a device for rare, and would read and sort the whole history. It cannot see into CASE, so it walks
 # from the oldest record and stops at the first.
 _ON_DEVICE = "CASE WHEN device_id = a.device THEN true END"
-_FIRSTS = f"""
-    SELECT a.place, overseas.transaction_id, device.record, device.occurred_at FROM {_ALERTED}
-    LEFT JOIN LATERAL (
-        SELECT t.transaction_id FROM ledger_transaction t
-        WHERE a.abroad AND {_EARLIER} AND {_PAST_PAYMENT} AND t.payee_country NOT IN ('', %(country)s)
-        ORDER BY t.occurred_at, t.transaction_id LIMIT 1
-    ) overseas ON true
-    LEFT JOIN LATERAL (
-        (SELECT 'transaction ' || t.transaction_id AS record, t.occurred_at FROM ledger_transaction t
-         WHERE a.device <> '' AND {_EARLIER} AND {_ON_DEVICE}
-         ORDER BY t.occurred_at, t.transaction_id LIMIT 1)
+_FIRST_ON_DEVICE = f"""
+    (SELECT 'transaction ' || t.transaction_id AS record, t.occurred_at FROM ledger_transaction t
+     WHERE a.device <> '' AND {_EARLIER} AND {_ON_DEVICE} ORDER BY t.occurred_at, t.transaction_id LIMIT 1)
+    UNION ALL
+    (SELECT 'event ' || coalesce(nullif(e.event_id, ''), '#' || e.id), e.occurred_at FROM ledger_event e
+     WHERE a.device <> '' AND e.customer_id = a.customer COLLATE "C" AND e.occurred_at < a.at AND {_ON_DEVICE}
+     ORDER BY e.occurred_at, e.id LIMIT 1)
+    ORDER BY occurred_at, record LIMIT 1
+"""
+_PAYMENTS = f"""
+    SELECT a.place, p.* FROM {_ALERTED}, LATERAL (
+        SELECT 'payee', {_PAYMENT} FROM ({_TO_PAYEE}) t WHERE {_PAST_PAYMENT} AND t.transaction_id <> a.id
         UNION ALL
-        (SELECT 'event ' || coalesce(nullif(e.event_id, ''), '#' || e.id), e.occurred_at FROM ledger_event e
-         WHERE a.device <> '' AND e.customer_id = a.customer COLLATE "C" AND e.occurred_at < a.at
-           AND {_ON_DEVICE}
-         ORDER BY e.occurred_at, e.id LIMIT 1)
-        ORDER BY occurred_at, record LIMIT 1
-    ) device ON true
+        SELECT 'hour', {_PAYMENT} FROM ledger_transaction t
+        WHERE {_EARLIER} AND t.direction = 'out' AND t.occurred_at >= a.at - interval '1 hour'
+        UNION ALL (
+            SELECT 'overseas', {_PAYMENT} FROM ledger_transaction t
+            WHERE a.abroad AND {_EARLIER} AND {_PAST_PAYMENT} AND t.payee_country NOT IN ('', %(country)s)
+            ORDER BY t.occurred_at, t.transaction_id LIMIT 1
+        )
+        UNION ALL SELECT 'device', record, occurred_at, NULL, NULL FROM ({_FIRST_ON_DEVICE}) d
+        ORDER BY occurred_at, transaction_id
+    ) p
 """
 
 _FACT_EVENTS = (
@@ -155,12 +150,13 @@ def _fill_payments(histories: Sequence[History]) -> None:
     if not alerted:
         return
     parameters = {"alerted": canonical(alerted), "currency": settings.BASE_CURRENCY, "country": settings.HOME_COUNTRY}
-    for place, *columns, to_payee in quick.run(_PAYMENTS, parameters):
-        if to_payee:
-            histories[place].to_payee.append(Payment(*columns))
+    for place, part, record, at, value, channel in quick.run(_PAYMENTS, parameters):
+        history = histories[place]
+        if part == "payee":
+            history.to_payee.append(Payment(record, at, value, channel))
+        elif part == "hour":
+            history.last_hour.append(record)
+        elif part == "overseas":
+            history.earlier_overseas = record
         else:
-            histories[place].last_hour.append(columns[0])
-    for place, overseas, device_record, device_seen_at in quick.run(_FIRSTS, parameters):
-        histories[place].earlier_overseas = overseas or ""
-        if device_record:
-            histories[place].device_first_seen = FirstSeen(device_record, device_seen_at)
+            history.device_first_seen = FirstSeen(record, at)

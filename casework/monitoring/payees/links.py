@@ -11,6 +11,13 @@ from casework.monitoring.payees.dealings import Line
 
 _MOST = 50
 
+_LISTINGS = f"""
+    SELECT json_agg(e) FROM (
+        SELECT kind, source FROM ledger_listentry
+        WHERE key = ANY(%(keys)s::text[]) AND ended IN ('', 'dropped') AND (expires_at IS NULL OR expires_at > %(at)s)
+        ORDER BY id LIMIT {_MOST}
+    ) e
+"""
 # A retired case is left out for everyone: a count of it could betray the report that keeps it.
 _READ = f"""
     WITH paid AS (SELECT * FROM unnest(%(ids)s::bigint[], %(names)s::text[], %(payers)s::text[]) p(id, name, payer)),
@@ -44,14 +51,7 @@ _READ = f"""
             WHERE r.transaction_id = ANY(%(ids)s::bigint[]) AND r.sent_at <= %(at)s AND NOT c.retired
             ORDER BY r.sent_at DESC, r.id DESC LIMIT {_MOST}
         ) r
-    ), (
-        SELECT json_agg(e) FROM (
-            SELECT kind, source FROM ledger_listentry
-            WHERE key = ANY(%(keys)s::text[]) AND ended IN ('', 'dropped')
-              AND (expires_at IS NULL OR expires_at > %(at)s)
-            ORDER BY id LIMIT {_MOST}
-        ) e
-    )
+    ), ({_LISTINGS})
 """
 
 
@@ -107,7 +107,9 @@ def read(received: Sequence[Line], holders: Sequence[str], list_keys: Sequence[s
         "keys": list(list_keys),
         "at": at,
     }
-    cases, contacts, entries = (rows or () for rows in quick.run(_READ, given)[0])
+    # Only a list can know of a stranger whom nobody has paid.
+    query = _READ if paid or holders else f"SELECT NULL, NULL, ({_LISTINGS})"
+    cases, contacts, entries = (rows or () for rows in quick.run(query, given)[0])
     return Links(
         tuple(LinkedCase(**row | {"opened_at": datetime.fromisoformat(row["opened_at"])}) for row in cases),
         tuple(Contact(**row | {"sent_at": datetime.fromisoformat(row["sent_at"])}) for row in contacts),
