@@ -18,6 +18,7 @@ from casework.access import services as access
 from casework.access.api import BearerToken
 from casework.access.tokens import issue_token
 from casework.cases.arrivals import raise_own
+from casework.cases.models import Case
 from casework.common import collector, writes
 from casework.common.jsontext import canonical
 from casework.intervention import deciding, facts, pausing
@@ -28,7 +29,13 @@ from casework.ledger.services import store_provisionally
 
 _HISTORY, _WARM_UP = 1000, 10
 _BASELINE = "A request that stores one row"
-_BANDS = {"low": "Low", "medium": "Medium, which pauses the payment", "high": "High, which also opens a case"}
+# Each kind of request begins with the band that it must get.
+_KINDS = {
+    "low": "Low",
+    "medium": "Medium, which pauses the payment",
+    "high": "High, which also opens a case",
+    "high-again": "High, which joins that case",
+}
 _PARTS: dict[str, Callable[..., object]] = {
     "The token": BearerToken.authenticate_credentials,
     "Facts and card": facts.gather,
@@ -40,13 +47,13 @@ _PARTS: dict[str, Callable[..., object]] = {
 }
 
 
-def request_for(band: str, number: int, customer: int) -> dict[str, Any]:
+def request_for(kind: str, number: int, customer: int) -> dict[str, Any]:
     """A small payment to someone whom the customer often pays, or a large one to a stranger."""
-    payee = f"P{customer}N0" if band == "low" else f"NEW{band}{number}"
+    payee = f"P{customer}N0" if kind == "low" else f"NEW{kind}{number}"
     payment = {
-        "transaction_id": f"{band}{number}",
+        "transaction_id": f"{kind}{number}",
         "customer_id": f"K{customer}",
-        "amount": "45.00" if band == "low" else "7500.00",
+        "amount": "45.00" if kind == "low" else "7500.00",
         "account": f"A{customer}",
         "payee_account": payee,
         "payee_name": f"Party {payee}",
@@ -57,7 +64,7 @@ def request_for(band: str, number: int, customer: int) -> dict[str, Any]:
         "balance_before": "21000.00",
         "memo": "As we agreed on Tuesday",
     }
-    return {"stage": "payment", "transaction": payment, "signals": {"urgency": band == "high"}}
+    return {"stage": "payment", "transaction": payment, "signals": {"urgency": kind.startswith("high")}}
 
 
 @override_settings(ROOT_URLCONF=one_row.__name__)
@@ -72,21 +79,22 @@ def run(*, quick: bool) -> list[Target]:
     get_resolver().check()
     collector.suit_requests()
     for number in range(rounds + _WARM_UP):
-        for band in (_BASELINE, *_BANDS):
-            route = f"/{one_row.ROUTE}" if band == _BASELINE else "/api/v1/assessments/"
-            body = canonical(request_for(band, number, number % customers))
+        for kind in (_BASELINE, *_KINDS):
+            route = f"/{one_row.ROUTE}" if kind == _BASELINE else "/api/v1/assessments/"
+            body = canonical(request_for(kind, number, number % customers))
             start = perf_counter()
             answer = client.post(route, body, content_type="application/json")
             taken = perf_counter() - start
-            expect(band, (answer.status_code, answer.json().get("band", _BASELINE)), (201, band))
+            expect(kind, (answer.status_code, answer.json().get("band", _BASELINE)), (201, kind.partition("-")[0]))
             if number >= _WARM_UP:
-                times[band].append(taken * 1000)
-    expect("assessments with a case", Assessment.objects.exclude(case=None).count(), rounds + _WARM_UP)
+                times[kind].append(taken * 1000)
+    expect("assessments with a case", Assessment.objects.exclude(case=None).count(), 2 * (rounds + _WARM_UP))
+    expect("cases", Case.objects.count(), rounds + _WARM_UP)
     expect("faults in the assessments", list(assessment_faults()), [])
     show(f"Milliseconds, {Transaction.objects.count():,} transactions, {rounds} rounds", "median and 99th percentile")
-    for band, taken_by in times.items():
+    for kind, taken_by in times.items():
         show(
-            _BANDS.get(band, band),
+            _KINDS.get(kind, kind),
             f"{median(taken_by):.1f} and {quantiles(taken_by, n=100, method='inclusive')[-1]:.1f}",
         )
 
@@ -96,4 +104,4 @@ def run(*, quick: bool) -> list[Target]:
             client.post("/api/v1/assessments/", body, content_type="application/json")
 
     show_profile("A high assessment", ask_high, _PARTS)
-    return [Target(name, median_ratio(times[band], times[_BASELINE]), at_most=5) for band, name in _BANDS.items()]
+    return [Target(name, median_ratio(times[kind], times[_BASELINE]), at_most=5) for kind, name in _KINDS.items()]

@@ -121,7 +121,7 @@ def _file(triaged: list[Triaged], policy: Policy, actor: User | None) -> list[Ca
                 _add(case, alert, triage, payment, actor)
                 if case.legal_risk:
                     raising.weigh_legal_risk(case, [(alert, triage)], policy)
-        runtime.refresh(joined, policy)
+        runtime.refresh(joined, policy, trail_can_wait=True)
         ids = bulk.reserve_ids(Case, len(waiting))
         opened = [_open(pk, *queue.popleft(), actor) for pk, queue in zip(ids, waiting.values(), strict=True)]
         runtime.start(opened, policy)

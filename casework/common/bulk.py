@@ -70,7 +70,12 @@ class Rows(NamedTuple):
 
 def insert(*groups: Sequence[models.Model]) -> None:
     """Each group is rows of one model, of which either all have a primary key, or none has."""
-    write([_new_rows(rows) for rows in groups if rows])
+    save(new=groups)
+
+
+def save(*, new: Iterable[Sequence[models.Model]] = (), changed: Iterable[Sequence[models.Model]] = ()) -> None:
+    """`insert` and `update` at once."""
+    write([_new_rows(rows) for rows in new if rows], updates=[updating(rows) for rows in changed if rows])
 
 
 def _new_rows(rows: Sequence[models.Model]) -> Rows:

@@ -88,7 +88,7 @@ def _shape(model: type[models.Model]) -> tuple[str, list[str], list[tuple[int, A
     return f'SELECT {columns} FROM "{model._meta.db_table}"', [field.attname for field in fields], of_json
 
 
-def select(model: type[Row], where: str, *values: Iterable[str]) -> list[Row]:
+def select(model: type[Row], where: str, *values: Iterable[str | int]) -> list[Row]:
     """The rows that meet a condition in SQL, which may end in an order or a lock. Each of its values is a list."""
     start, names, of_json = _shape(model)
     rows = [list(row) for row in run(f"{start} WHERE {where}", [list(each) for each in values])]

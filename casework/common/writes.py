@@ -26,15 +26,16 @@ class _Pending:
     followers: list[tuple[Writer, Any]] = field(default_factory=list)
     before_first_write: Callable[[], None] | None = None
 
-    def write(self) -> None:
+    def write(self, *, rows_only: bool = False) -> None:
         if self.before_first_write:
             prepare, self.before_first_write = self.before_first_write, None
             prepare()
         groups: dict[Writer, list[Any]] = {_insert: [], _update: []}
         for writer, item in self.items:
             groups.setdefault(writer, []).append(item)
-        self.items = []
-        for writer, items in groups.items():
+        self.items = [each for each in self.items if each[0] not in (_insert, _update)] if rows_only else []
+        bulk.save(new=_by_model(groups.pop(_insert)), changed=_by_model(groups.pop(_update)))
+        for writer, items in () if rows_only else groups.items():
             writer(items)
 
     def settle(self) -> None:
@@ -108,10 +109,10 @@ def attempt() -> Iterator[None]:
     outer.followers += inner.followers
 
 
-def flush() -> None:
-    """Make the writes collected so far, so that queries see them."""
+def flush(*, rows_only: bool = False) -> None:
+    """Make the writes collected so far, so that queries see them. `rows_only` leaves those given to `defer`."""
     if pending := _pending.get():
-        pending.write()
+        pending.write(rows_only=rows_only)
 
 
 def settle() -> None:
@@ -158,5 +159,4 @@ def _insert(rows: list[models.Model]) -> None:
 
 
 def _update(rows: list[models.Model]) -> None:
-    for group in _by_model(rows):
-        bulk.update(group)
+    bulk.save(changed=_by_model(rows))

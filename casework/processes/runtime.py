@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import F
 from django.utils import timezone
 
 from casework.access.models import User
 from casework.access.queries import with_queues
 from casework.audit import services as audit
-from casework.common import bulk, outages, writes
+from casework.common import bulk, outages, quick, writes
 from casework.common.errors import Refused, Unavailable
 from casework.engine import bpmn
 from casework.outbox import services as outbox
@@ -31,6 +30,8 @@ _MOST_MESSAGES = 50
 # A timer whose step meets an outage is tried this often. For a storage, the leads are told once it has lasted too long.
 TIMER_RETRY = timedelta(seconds=5)
 _TIMER_PATIENCE = timedelta(minutes=15)
+_OF_SUBJECTS = "subject_kind = ANY(%s) AND subject_id = ANY(%s) AND status = ANY(%s) ORDER BY id"
+_DIGESTS = "SELECT id, sha256 FROM processes_version WHERE id = ANY(%s)"
 
 
 @dataclass
@@ -84,32 +85,36 @@ def start(subjects: Sequence[Subject], policy: Policy) -> None:
         move(Running(instance, subject, version.sha256, []), policy)
 
 
-def load(subjects: Sequence[Subject]) -> list[Running]:
+def load(subjects: Sequence[Subject], *, trail_can_wait: bool = False) -> list[Running]:
     """The unfinished instances of subjects of one kind."""
     if not subjects:
         return []
-    writes.flush()
+    writes.flush(rows_only=trail_can_wait)
     by_id = {subject.pk: subject for subject in subjects}
-    of_these = {"subject_kind": subjects[0].kind, "subject_id__in": by_id}
+    kind = [subjects[0].kind]
     tasks = defaultdict(list)
-    for task in Task.objects.filter(status=Task.Status.OPEN, **of_these).order_by("id"):
+    for task in quick.select(Task, _OF_SUBJECTS, kind, by_id, [Task.Status.OPEN.value]):
         task.subject = by_id[task.subject_id]
         tasks[task.instance_id].append(task)
-    instances = Instance.objects.filter(status__in=ACTIVE, **of_these).annotate(sha256=F("version__sha256"))
-    found = list(instances.order_by("id"))
+    found = quick.select(Instance, _OF_SUBJECTS, kind, by_id, map(str, ACTIVE))
+    digests = dict(quick.run(_DIGESTS, [list({one.version_id for one in found})]))
     remembered = {pk for one in found for pk in one.assignees.values() if pk}
     remembered |= {task.assignee_id for held in tasks.values() for task in held if task.assignee_id}
-    people: dict[int | None, User] = {one.pk: one for one in with_queues(User.objects.filter(pk__in=remembered))}
-    return [Running(one, by_id[one.subject_id], one.sha256, tasks[one.pk], people) for one in found]
+    holders = with_queues(User.objects.filter(pk__in=remembered)) if remembered else []
+    people: dict[int | None, User] = {one.pk: one for one in holders}
+    return [Running(one, by_id[one.subject_id], digests[one.version_id], tasks[one.pk], people) for one in found]
 
 
 def may_hold(task: Task, person: User) -> bool:
     return person.is_active and not queries.why_not(task, person)
 
 
-def refresh(subjects: Sequence[Subject], policy: Policy) -> None:
-    """Let the diagrams react to changes in their subjects and to timers that are due; and save the subjects."""
-    for running in load(subjects):
+def refresh(subjects: Sequence[Subject], policy: Policy, *, trail_can_wait: bool = False) -> None:
+    """Let the diagrams react to changes in their subjects and to timers that are due; and save the subjects.
+
+    `trail_can_wait` says that no unwritten audit entry bears on who may hold a task.
+    """
+    for running in load(subjects, trail_can_wait=trail_can_wait):
         if running.instance.status == Instance.Status.RUNNING:
             move(running, policy)
     for subject in subjects:
