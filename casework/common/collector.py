@@ -12,4 +12,4 @@ def suit_requests() -> None:
     """Call it once everything is loaded. Each collection then has little to walk, and keeps no caller waiting long."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(10_000)
+    gc.set_threshold(5_000)

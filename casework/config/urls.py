@@ -27,9 +27,10 @@ from casework.reviews import api as reviews
 from casework.studio import api as studio
 
 router = SimpleRouter()
+# Routes are tried in order, and a customer is waiting for an assessment.
 for app in (
-    auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports, retention, reviews, studio,
-    insights, monitoring, assessments, pauses, agents,
+    assessments, pauses, auditing, cases, complaints, funds, intake, outbox, packs, processes, recalls, reports,
+    retention, reviews, studio, insights, monitoring, agents,
 ):  # fmt: skip
     app.register(router)
 
