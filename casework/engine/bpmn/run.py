@@ -50,7 +50,7 @@ class Run:
 
     def __del__(self) -> None:
         # Tokens and their workflow point at each other. Left to the collector, they would cause long pauses.
-        vars(self._workflow).clear()
+        self._workflow.__dict__.clear()
 
     @classmethod
     def start(
