@@ -153,3 +153,22 @@ def test_valkey_answers_on_its_socket_alone(installation):
     with server.running(), redis.Redis(unix_socket_path=str(server.socket)) as client:
         assert client.config_get("port") == {"port": "0"}
     assert not server.is_ready()
+
+
+def install(folder, name, script):
+    (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / name).chmod(0o755)
+
+
+@pytest.mark.parametrize(("version", "is_used"), [("18.1 (Debian 18.1-1)", True), ("15.8", False), ("18beta1", False)])
+def test_the_machines_own_postgresql_is_used_if_it_can_open_the_home(tmp_path, monkeypatch, version, is_used):
+    install(tmp_path, "initdb", "")
+    install(tmp_path, "postgres", f"echo 'postgres (PostgreSQL) {version}'")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    assert (Postgres(tmp_path).program("psql") == str(tmp_path / "psql")) is is_used
+
+
+def test_the_machines_own_valkey_is_used(installation, tmp_path, monkeypatch):
+    install(tmp_path, "valkey-server", "")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    assert str(tmp_path / "valkey-server") in Valkey(installation.home).prepare(alive=0)
