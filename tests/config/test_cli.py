@@ -101,6 +101,7 @@ def test_a_reader_that_stops_early_causes_no_traceback(used):
         ("worker", "REDIS_URL", "unix://{folder}/absent.sock", "Cannot reach Redis at REDIS_URL"),
         ("migrate", "CASEWORK_HOME", "/dev/null/home", "Cannot keep data in /dev/null/home"),
         ("migrate", "CASEWORK_URL", "casework.bank.example", "CASEWORK_URL must look like"),
+        ("migrate", "CASEWORK_PROXIES", "10.0.0.0/8, gateway", "CASEWORK_PROXIES must be addresses"),
     ],
 )
 def test_a_wrong_setting_is_one_line_without_the_password(installation, command, variable, value, expected):
@@ -109,6 +110,12 @@ def test_a_wrong_setting_is_one_line_without_the_password(installation, command,
     [line] = result.stderr.splitlines()
     assert line.startswith(expected)
     assert "hunter2" not in line
+
+
+@pytest.mark.thorough
+def test_verifying_a_home_that_was_never_used_warns_that_it_is_empty(installation):
+    assert "This is a new, empty one." in installation.run("verify").stderr
+    assert installation.run("verify").stderr == ""
 
 
 @pytest.mark.thorough
