@@ -93,7 +93,7 @@ class Display:
         reading, measure = self.reading, self.reading.measure
         figures, stacked = measure.drawn_figures, measure.chart == Chart.STACKED
         unit = figures[0].unit
-        if not any(group.count for group in (reading.total, *reading.groups)):
+        if all(not group.count and group.headline.value is None for group in (reading.total, *reading.groups)):
             return []
         if reading.by == Cut.PERIOD:
             names = [group.scope.period.short_name(reading.scope.step) for group in reading.groups]

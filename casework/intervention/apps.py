@@ -37,6 +37,7 @@ def _register_pauses() -> None:
     from casework.audit.verification import register_check
     from casework.cases import events, panels
     from casework.funds import account, losses
+    from casework.intervention.arrivals import follow_ledger
     from casework.intervention.models.pauses import DELAYS, Pause
     from casework.intervention.pauses import following, interview, pages, sentences, steps, task_forms, verification
     from casework.ledger import arrivals
@@ -57,7 +58,7 @@ def _register_pauses() -> None:
     events.listen("merged", following.follow_merge)
     events.listen("split", following.follow_split)
     losses.listen(following.follow_judgements)
-    arrivals.listen(following.follow_ledger)
+    arrivals.listen(follow_ledger)
     account.count_as_stopped(following.declined)
     panels.register(panels.Panel("notices", 5, "intervention/pauses/panel.html", pages.panel))
     register_events(steps.WEBHOOKS)

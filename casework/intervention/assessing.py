@@ -45,6 +45,10 @@ _EARLIER = """
 """
 _WHOSE = "SELECT customer_id FROM ledger_transaction WHERE transaction_id = %s"
 _HAS_LEFT = "transaction_id: The ledger has this payment as completed, so it may be too late to stop."
+_AS_RECORDED = (
+    "Casework made this assessment itself: the ledger has a larger amount or another payee than was assessed."
+)
+_NOT_HEARD = "Inside the transaction it is no signal. Put it under signals."
 _HAS_FAILED = "transaction_id: The ledger has this payment as failed. A new attempt needs a new id."
 
 
@@ -79,8 +83,10 @@ def assess(
     require(actor, "assessments.make")
     with quick.keeping_plans():
         policy = Policy()
-        given = reading.read_signals(signals, register_of(policy))
-        made = _assess(reading.read_stage(stage), payment, given, model, request_id, list(notes), actor, policy)
+        register = register_of(policy)
+        given = reading.read_signals(signals, register)
+        unheard = [f"{name}: {_NOT_HEARD}" for name in payment.extra if name in register and name not in given]
+        made = _assess(reading.read_stage(stage), payment, given, model, request_id, [*notes, *unheard], actor, policy)
         writes.settle()
     return made
 
@@ -91,14 +97,27 @@ def assess_again(assessment: Assessment, *, signals: Mapping[str, Any], actor: U
 
     A signal that was true stays true: an answer under pressure does not undo what was noticed before.
     """
+    payment = assessment.payment
+    payment.transaction_id = assessment.transaction_id
+    return _assess_again(assessment, payment, signals, [], actor)
+
+
+def assess_as_recorded(assessment: Assessment, record: Transaction) -> Assessment:
+    """With the same signals, and the payment as the ledger has it. It stands in the name of whoever first asked."""
+    stated = set(repeats.stated_fields(Transaction)) - {"status", "extra", "occurred_at"}
+    payment = Transaction(**{name: getattr(record, name) for name in stated})
+    return _assess_again(assessment, payment, {}, [_AS_RECORDED], assessment.made_by)
+
+
+def _assess_again(
+    assessment: Assessment, payment: Transaction, signals: Mapping[str, Any], notes: list[str], actor: User
+) -> Assessment:
     policy, request = Policy(), assessment.data["request"]
     register = register_of(policy)
     before = {name: value for name, value in feel.decode(request["signals"]).items() if name in register}
     given = before | reading.read_signals(signals, register) | {name: True for name in before if before[name] is True}
-    payment = assessment.payment
-    payment.transaction_id = assessment.transaction_id
     model = Score(**feel.decode(request["model"])) if request["model"] else None
-    return _assess(assessment.stage, payment, given, model, "", [], actor, policy)
+    return _assess(assessment.stage, payment, given, model, "", notes, actor, policy)
 
 
 def _assess(
@@ -213,6 +232,8 @@ def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[st
         payment.currency = ""
     payment.transaction_id = payment.transaction_id or spare_id
     payment.occurred_at = (payment.occurred_at or new.made_at).astimezone(UTC)
+    if payment.occurred_at > new.made_at + timedelta(days=1):
+        notes.append("occurred_at: It is in the future, and the facts are as of then. Leave it out to judge as of now.")
     if new.stage != Stage.AFTER_PAYMENT:
         payment.status = Transaction.Status.PENDING
     payment.set_keys()

@@ -1,7 +1,7 @@
 """What an assessment means for its payment's wait. Callers hold the customer's lock, inside `writes.batch()`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
 
@@ -77,16 +77,17 @@ def hear_response(assessment: Assessment, policy: Policy) -> None:
         if pause.pk == assessment.pause_id:
             assessment.pause = pause
         heard = (assessment.response, assessment.responded_at)
-        if pause.ending or pause.response == Response.CANCELLED or not assessment.response:
+        if pause.response == Response.CANCELLED or not assessment.response:
+            continue
+        if pause.ending and not (assessment.response == Response.CANCELLED and pause.can_be_stopped):
             continue
         if heard == (pause.response, pause.responded_at):
             continue
-        pause.response, pause.responded_at = heard
-        steps.record(pause, "pause.responded", response=pause.response)
-        if pause.response == Response.CHANGED_STORY:
-            steps.refer(pause, Pause.Concern.CHANGED_STORY)
-        if not held:
-            steps.move_on(pause, policy)
+        with nullcontext() if held else steps.changing(pause, policy):
+            pause.response, pause.responded_at = heard
+            steps.record(pause, "pause.responded", response=pause.response)
+            if pause.response == Response.CHANGED_STORY:
+                steps.refer(pause, Pause.Concern.CHANGED_STORY)
 
 
 def standing(assessment: Assessment) -> dict[str, Any]:

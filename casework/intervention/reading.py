@@ -72,6 +72,10 @@ def read_request(body: Any, *, idempotency_key: str = "") -> Question:
         raise Refused("The body has a field twice, in two spellings. Give it once.")
     stage = read_stage(parts.get("stage"))
     record = parts.get("transaction")
+    # In the transaction they would be kept as the bank's own fields, and count for nothing.
+    for name, value in record.items() if isinstance(record, dict) else ():
+        if (part := _PARTS.get(name)) in ("signals", "model") and isinstance(value, dict | list):
+            raise Invalid({f"transaction.{part}": ["Put it beside the transaction, not inside it."]})
     if "customer_id" in parts and isinstance(record, dict | None):
         record = {"customer_id": parts["customer_id"]} | (record or {})
     payment, notes = _read_payment(record)

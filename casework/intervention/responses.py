@@ -78,4 +78,7 @@ def record_response(*, reference: str, response: str, note: str = "", actor: Use
     _tell(assessment, "assessment.responded", actor, response=said, note=note)
     assessment.save(update_fields=["response", "responded_at", "complained_at", "updated_at"])
     pausing.hear_response(assessment, Policy())
+    if said == Response.COMPLAINED:
+        writes.settle()
+        assessment.refresh_from_db(fields=["complained", "updated_at"])
     return assessment

@@ -38,7 +38,7 @@ class Dimension(models.TextChoices):
     PAYMENT = "payment"
     BENEFICIARY = "beneficiary"
     RAIL = "rail"
-    SOCIAL_ENGINEERING = "social_engineering", "Social engineering"
+    SOCIAL_ENGINEERING = "social_engineering", "No social engineering"
     INTENT = "intent"
     EVIDENCE = "evidence"
 

@@ -238,6 +238,14 @@ def test_the_measures_of_interventions(clock, lead, analyst):
     assert figures(read(MEASURES["mule_precision"], scope(lead)).total)["payees"] == 0.6667
 
 
+def test_the_rows_behind_an_estimate_say_what_each_brings_to_it(clock, lead):
+    histories.payments(clock)
+    measure = MEASURES["loss_prevented"]
+    rows = list(Records(measure, None, scope(lead)))
+    assert sum(row.value for row in rows) == read(measure, scope(lead)).total.headline.value
+    assert sum(row.value for row in rows) < sum(row.amount for row in rows)
+
+
 def test_a_backlog_that_was_worked_off_is_zero(clock, lead):
     case = bank.alert().case
     bank.speak(case, lead)

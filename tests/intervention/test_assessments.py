@@ -345,3 +345,21 @@ def test_an_assessment_takes_few_queries(api, django_assert_max_num_queries, ban
     ask(api, customer_id="K-2", amount="25000")
     with django_assert_max_num_queries(most):
         assert ask(api, transaction_id="T", amount=amount, payee_name="Ann", memo="Thanks")["band"] == band
+
+
+@pytest.mark.parametrize("misplaced", [{"signals": {"coached": True}}, {"Signals": ["coached"]}])
+def test_signals_inside_the_transaction_are_refused(api, misplaced):
+    answer = api.post(ROUTE, {"stage": "payment", "transaction": {"customer_id": "K-1", "amount": "5"} | misplaced})
+    assert (answer.status_code, "Put it beside the transaction" in answer.text) == (400, True)
+
+
+@pytest.mark.parametrize(
+    ("field", "note"), [({"coached": True}, "coached: Inside the"), ({"occurred_at": "2099-01-01"}, "in the future")]
+)
+def test_a_misplaced_signal_or_a_far_date_gets_a_note(api, field, note):
+    assert note in " ".join(ask(api, **field)["notes"])
+
+
+def test_the_answer_to_a_complaint_shows_it(api):
+    answer = api.post(f"{ROUTE}{ask(api)['id']}/response/", {"response": "complained"})
+    assert answer.json()["complained"] is True

@@ -216,4 +216,8 @@ PAUSES = _of(
     **_own("x", "amount", "ending", "interventions", "ended_by_id", "override_reason", "appealed_at", "escalated"),
     adrift="x.due_at IS NULL",
     overdue="x.due_at < %(now)s",
+    has_left="""CASE WHEN x.ending IN ('declined', 'cancelled') THEN (
+        SELECT status = 'completed' FROM ledger_transaction
+        WHERE transaction_id = x.transaction_id AND customer_id = x.customer_id
+    ) END""",
 )

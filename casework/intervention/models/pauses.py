@@ -13,7 +13,7 @@ from casework.access.roles import Role
 from casework.cases.models import Case
 from casework.common.errors import NotAllowed, Refused
 from casework.intervention.vocabulary import Band, Ending, Intervention, OverrideReason, Response
-from casework.ledger.models import identifier, label, matching_key, optional_money
+from casework.ledger.models import Transaction, identifier, label, matching_key, optional_money
 from casework.ledger.services import lock_customers
 from casework.processes.models import Task
 from casework.processes.subjects import Deadline, Subject
@@ -179,6 +179,19 @@ class Pause(Subject):
     @property
     def is_open(self) -> bool:
         return not self.ending or self.status not in (self.Status.CONFIRMED, self.Status.OVERTAKEN)
+
+    @property
+    def in_ledger(self) -> str:
+        """The payment's status there, if it has a record."""
+        records = Transaction.objects.filter(customer_id=self.customer_id, transaction_id=self.transaction_id)
+        return records.values_list("status", flat=True).first() or ""
+
+    @property
+    def can_be_stopped(self) -> bool:
+        """It waits; or its release is not confirmed, and it is not known to have left."""
+        if not self.ending:
+            return True
+        return self.ending == Ending.RELEASED and self.is_open and self.in_ledger != Transaction.Status.COMPLETED
 
     @property
     def instruction(self) -> str:

@@ -1,7 +1,8 @@
-"""What news from a case or the ledger means for paused payments, so that nobody does the same work twice."""
+"""What a case means for its paused payments, so that nobody does the same work twice."""
 
 from django.db.models import Q
 
+from casework.access.models import User
 from casework.cases.models import Case
 from casework.cases.vocabulary import Outcome
 from casework.common import quick, writes
@@ -10,7 +11,6 @@ from casework.intervention.models import Pause
 from casework.intervention.models.pauses import CALLS
 from casework.intervention.pauses import steps
 from casework.intervention.vocabulary import Ending
-from casework.ledger.arrivals import Arrival
 from casework.ledger.models import Transaction
 from casework.processes import assignment
 from casework.processes.models import Task
@@ -20,7 +20,8 @@ _JUDGED = """
     SELECT l.judgement FROM funds_loss l JOIN ledger_transaction t ON t.id = l.transaction_id
     WHERE t.transaction_id = %s AND t.customer_id = %s AND l.judgement <> 'withdrawn' ORDER BY l.id
 """
-_WAITING = "SELECT id, customer_id, transaction_id FROM intervention_pause WHERE customer_id = ANY(%s) AND ending = ''"
+# Its payment waits, or has a release that can still be taken back.
+_UNSETTLED = Q(ending="") | Q(ending=Ending.RELEASED, status__in=[Pause.Status.REQUESTED, Pause.Status.FAILED])
 
 
 def verdict_on(pause: Pause) -> str:
@@ -38,9 +39,12 @@ def _lock(wanted: Q) -> list[Pause]:
 def follow_outcomes(cases: list[Case]) -> None:
     """These cases were closed or reopened."""
     policy = Policy()
-    for pause in _lock(Q(case__in=[case.pk for case in cases], ending="")):
+    for pause in _lock(Q(case__in=[case.pk for case in cases]) & _UNSETTLED):
         case = pause.case
         assert case is not None
+        if pause.ending:
+            _follow_verdict(pause, case.closed_by, policy)
+            continue
         pause.verdict, pause.moved_by = verdict_on(pause), case.closed_by
         if pause.verdict == Outcome.LEGITIMATE and pause.owes_call and not steps.why_call_is_unmet(pause):
             steps.meet(pause, CALLS, actor=case.closed_by, role=case.closed_role, note="The case closed as legitimate.")
@@ -52,24 +56,15 @@ def follow_outcomes(cases: list[Case]) -> None:
 def follow_judgements(losses: list[Loss]) -> None:
     policy = Policy()
     judges = {loss.transaction.transaction_id: loss.judged_by for loss in losses}
-    for pause in _lock(Q(transaction_id__in=judges, ending="")):
-        pause.verdict, pause.moved_by = verdict_on(pause), judges[pause.transaction_id]
-        steps.move_on(pause, policy)
+    for pause in _lock(Q(transaction_id__in=judges) & _UNSETTLED):
+        _follow_verdict(pause, judges[pause.transaction_id], policy)
 
 
-def follow_ledger(arrival: Arrival) -> None:
-    """A payment that should be waiting has gone through."""
-    left = {
-        (payment.customer_id, payment.transaction_id)
-        for payment in arrival.transactions
-        if payment.status == Transaction.Status.COMPLETED and not payment.provisional
-    }
-    waiting = quick.run(_WAITING, [list({customer for customer, _ in left})]) if left else []
-    if ids := [pk for pk, customer, payment in waiting if (customer, payment) in left]:
-        with writes.batch():
-            for pause in Pause.lock(ids):
-                if not pause.ending:
-                    steps.note_it_has_left(pause, Policy())
+def _follow_verdict(pause: Pause, judge: User | None, policy: Policy) -> None:
+    verdict = verdict_on(pause)
+    if not pause.ending or (verdict in (Outcome.SCAM, Outcome.FRAUD) and pause.can_be_stopped):
+        with steps.changing(pause, policy):
+            pause.verdict, pause.moved_by = verdict, judge
 
 
 def declined(payments: list[Transaction]) -> set[str]:

@@ -42,3 +42,7 @@ class OverrideForm(forms.Form):
     ruling = choice_field("Your decision", [("release", "Release it now"), ("decline", "Decline it now")])
     reason = reason_field()
     note = text_field("What do you know that the assessment did not?")
+
+
+class TakeBackForm(OverrideForm):
+    ruling = choice_field("Your decision", [("decline", "Decline it instead")])

@@ -17,7 +17,7 @@ from casework.common import wording
 from casework.intervention import assessing, pausing, responses
 from casework.intervention.models import Assessment, Pause
 from casework.intervention.pauses import services
-from casework.intervention.pauses.forms import OverrideForm, PaymentForm
+from casework.intervention.pauses.forms import OverrideForm, PaymentForm, TakeBackForm
 from casework.intervention.vocabulary import Stage
 from casework.ledger.models import Customer, Transaction
 from casework.processes.drawings import path_taken
@@ -116,8 +116,8 @@ def _warning(assessment: Assessment) -> list[str]:
 def _about(pause: Pause, user: User) -> dict[str, Any]:
     """Frontline staff get the payment and their own task, but neither the case nor the reasons."""
     in_full, assessments = can(user, "cases.view_queues"), list(pause.assessments.order_by("id"))
-    works = not pause.ending and (belongs_to(user, pause.queues) or pause.attended_by_id == user.pk)
-    payment = assessments[-1].payment
+    works = pause.can_be_stopped and (belongs_to(user, pause.queues) or pause.attended_by_id == user.pk)
+    payment, form = assessments[-1].payment, TakeBackForm if pause.ending else OverrideForm
     particulars = {
         "Stage": assessments[-1].get_stage_display() if assessments[-1].stage != Stage.PAYMENT else "",
         "Limit": wording.money(payment.limit) if payment.limit is not None else "",
@@ -134,10 +134,11 @@ def _about(pause: Pause, user: User) -> dict[str, Any]:
         "pause": pause,
         "customer": Customer.objects.filter(customer_id=pause.customer_id).first(),
         "payment": [(label, value) for label, value in particulars.items() if value],
+        "in_ledger": pause.in_ledger,
         "in_full": in_full,
         "shows_work": in_full or pause.lane == Role.FRONTLINE,
-        "may_appeal": works and not pause.appealed_at and can(user, "pauses.appeal"),
-        "override": OverrideForm(label_suffix="") if works and can(user, "cases.supervise") else None,
+        "may_appeal": works and not (pause.ending or pause.appealed_at) and can(user, "pauses.appeal"),
+        "override": form(label_suffix="") if works and can(user, "cases.supervise") else None,
         "assessments": assessments,
         "timeline": story_of(pause.chain) if in_full else None,
         "path": path_taken(pause) if in_full else None,

@@ -40,6 +40,8 @@ SENTENCES: dict[str, str | Describer] = {
     "pause.moved": "Now part of case {case}",
     "pause.ended": lambda data: f"Paused payment {data['pause']}: {Ending(data['ending']).label.lower()}",
     "pause.overtaken": "The release was taken back before it was confirmed, after assessment {assessment}",
+    "pause.taken_back": "The release of paused payment {pause} was taken back before it was confirmed",
+    "pause.left": "The ledger has paused payment {pause} as completed, although it was to be dropped",
     "pause.requested": "The bank's system was asked to {instruction} the payment",
     "pause.confirmed": "Confirmed the {instruction}",
     "pause.failed": "The {instruction} could not be done",

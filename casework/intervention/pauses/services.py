@@ -52,9 +52,11 @@ def override(*, reference: str, ruling: str, reason: str, note: str, actor: User
     }
     if any(faults.values()):
         raise Invalid({name: [fault] for name, fault in faults.items() if fault})
-    steps.rule(pause, ruling, reason=reason, note=note, actor=actor)
-    pause.moved_by = actor
-    steps.move_on(pause, Policy())
+    if pause.ending and not (ruling == "decline" and pause.can_be_stopped):
+        raise Conflict(f"This payment is already {pause.ending}.")
+    with steps.changing(pause, Policy()):
+        steps.rule(pause, ruling, reason=reason, note=note, actor=actor)
+        pause.moved_by = actor
     return pause
 
 

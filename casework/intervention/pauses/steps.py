@@ -1,6 +1,7 @@
 """What can happen to a paused payment, and its clock. Callers hold its lock, and are inside `writes.batch()`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.utils import timezone
@@ -12,7 +13,7 @@ from casework.common import calendar
 from casework.common.errors import Conflict
 from casework.intervention.models import Pause
 from casework.intervention.models.pauses import CALLS, FRONTLINE_STEPS
-from casework.intervention.vocabulary import Intervention
+from casework.intervention.vocabulary import Ending, Intervention
 from casework.outbox import services as outbox
 from casework.processes import clocks, runtime
 from casework.processes.policy import Policy
@@ -31,7 +32,15 @@ TIME_ALLOWED = {
     Clock.HOLD: "pause_hold_time",
 }
 # The case's own story tells these too.
-_ON_THE_CASE = ("pause.opened", "pause.tightened", "pause.appealed", "pause.ruled", "pause.ended")
+_ON_THE_CASE = (
+    "pause.opened",
+    "pause.tightened",
+    "pause.appealed",
+    "pause.ruled",
+    "pause.ended",
+    "pause.taken_back",
+    "pause.left",
+)
 
 
 def record(pause: Pause, action: str, actor: User | None = None, role: str = "", **data: Any) -> None:
@@ -63,6 +72,27 @@ def move_on(pause: Pause, policy: Policy) -> None:
     runtime.refresh([pause], policy)
     if pause.lane != lane:
         announce(pause)
+
+
+@contextmanager
+def changing(pause: Pause, policy: Policy) -> Iterator[None]:
+    """Around a change from outside the diagram. If the payment was released, the change must be one that stops it.
+
+    That release is taken back, and the diagram starts afresh.
+    """
+    if not pause.ending:
+        yield
+        move_on(pause, policy)
+        return
+    assert pause.ending == Ending.RELEASED and pause.is_open
+    runtime.stop([pause], actor=None)
+    record(pause, "pause.taken_back")
+    pause.ending, pause.ended_at, pause.ended_by, pause.status = "", None, None, Status.REQUESTED
+    pause.ruling = pause.override_reason = ""
+    yield
+    set_clock(pause, policy, afresh=True)
+    runtime.start([pause], policy)
+    announce(pause)
 
 
 def announce(pause: Pause) -> None:

@@ -21,13 +21,14 @@ def _disagreements(pause: Pause, entries: list[Entry]) -> Iterator[str]:
     asked = last("pause.opened", "pause.tightened")
     if asked is None or asked.data["band"] != pause.band:
         yield "its band is not the one in its trail"
-    ended = last("pause.ended")
+    ended = last("pause.ended", "pause.taken_back")
+    ended = ended if ended and ended.action == "pause.ended" else None
     told = (
         (ended.data["ending"], canonical(ended.data["ended_at"]), ended.actor) if ended else ("", canonical(None), "")
     )
     if told != (pause.ending, canonical(pause.ended_at), pause.ended_by.username if pause.ended_by else ""):
         yield "its ending is not the one in its trail"
-    ruled = last("pause.ruled", "pause.tightened")
+    ruled = last("pause.ruled", "pause.tightened", "pause.taken_back")
     if pause.override_reason != (ruled.data.get("reason", pause.override_reason) if ruled else ""):
         yield "its override is not the one in its trail"
     if bool(pause.appealed_at) != bool(last("pause.appealed")):

@@ -10,8 +10,10 @@ from casework.insights.measures import MEASURES
 from casework.insights.reading import read
 from casework.intervention.models import Pause
 from casework.ledger.models import Transaction
+from casework.outbox.models import Notification
 from tests import bank
 from tests.insights.histories import scope
+from tests.insights.test_controls import broken
 from tests.intervention.pauses import stories as s
 
 PAYMENT = {"transaction_id": "T", "amount": "6000", "payee_name": "A Payee"}
@@ -66,6 +68,52 @@ def test_a_confirmed_decline_stops_the_money_unless_it_leaves_after_all(system, 
     bank.payment(**PAYMENT)
     assert (account_of(pause.case).stopped, figure("confirmed_loss", lead)) == (0, 6000)
     assert (figure("loss_prevented", lead) or 0, figure("escalations", lead)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("recorded", "band", "assessments"),
+    [
+        ({"amount": "50000"}, "high", 2),
+        ({"payee_id": "P-2"}, "medium", 2),
+        ({"amount": "5500", "payee_account": "062-555 111111"}, "medium", 1),
+    ],
+    ids=["larger", "another payee", "smaller, with more detail"],
+)
+def test_a_record_that_asks_for_more_than_was_assessed_is_assessed(system, clock, recorded, band, assessments):
+    pause = s.pause(system, **PAYMENT)
+    for _ in range(2):
+        bank.payment(**PAYMENT | recorded, status="pending")
+    pause.refresh_from_db()
+    assert (pause.band, pause.assessments.count(), bool(pause.case)) == (band, assessments, band == "high")
+    assert verify_trail().faults == []
+
+
+def test_a_larger_record_undoes_the_call_and_the_release_of_a_small_payment(system, clock, lead):
+    small = PAYMENT | {"amount": "100"}
+    first = s.pause(system, **small, **s.CALLBACK)
+    s.override(first, lead)
+    bank.payment(**small | {"amount": "90000"}, status="pending")
+    first.refresh_from_db()
+    second = Pause.objects.latest("id")
+    assert (first.status, second.amount, second.decision) == ("overtaken", 90000, "wait")
+    assert "safe_account" in second.assessments.get().reasons
+
+
+def test_leads_hear_of_a_payment_that_leaves_after_it_was_cancelled(system, clock, lead):
+    pause = s.pause(system, **PAYMENT)
+    s.respond(pause, "cancelled", system)
+    s.confirm(pause, system)
+    bank.payment(**PAYMENT)
+    told = f"{pause} was cancelled, but the ledger has it as completed."
+    assert Notification.objects.filter(user=lead, text=told).exists()
+    assert "the money has left" in bank.browser_of(lead).get(pause.get_absolute_url()).text
+    assert broken(lead)["decline_obeyed"] == (1, 1)
+
+
+def test_the_page_says_that_a_waiting_payment_has_failed(system, clock, lead):
+    pause = s.pause(system, **PAYMENT)
+    bank.payment(**PAYMENT, status="failed")
+    assert "has this payment as failed" in bank.browser_of(lead).get(pause.get_absolute_url()).text
 
 
 def test_the_queue_says_what_the_assessment_saw(system, clock, analyst):
