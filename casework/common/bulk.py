@@ -39,14 +39,14 @@ def reserve_ids(model: type[models.Model], count: int) -> list[int]:
     in_hand = (_ids_in_hand.get() or {}).get(model, [])
     if count <= len(in_hand):
         return [in_hand.pop(0) for _ in range(count)]
-    return quick.column(f"SELECT {_next_id(model)} FROM generate_series(1, %s::int)", [count])
+    return quick.column(f"SELECT {next_id(model)} FROM generate_series(1, %s::int)", [count])
 
 
 @contextmanager
 def reserving_ids(*wanted: type[models.Model]) -> Iterator[None]:
     """Fetch in one query an id of each model, for `reserve_ids` to give out in this block. Unused ones leave gaps."""
     in_hand = defaultdict(list)
-    for model, pk in zip(wanted, quick.run(f"SELECT {', '.join(map(_next_id, wanted))}")[0], strict=True):
+    for model, pk in zip(wanted, quick.run(f"SELECT {', '.join(map(next_id, wanted))}")[0], strict=True):
         in_hand[model].append(pk)
     token = _ids_in_hand.set(in_hand)
     try:
@@ -55,7 +55,7 @@ def reserving_ids(*wanted: type[models.Model]) -> Iterator[None]:
         _ids_in_hand.reset(token)
 
 
-def _next_id(model: type[models.Model]) -> str:
+def next_id(model: type[models.Model]) -> str:
     return f"nextval((SELECT pg_get_serial_sequence('{model._meta.db_table}', 'id'))::regclass)"
 
 

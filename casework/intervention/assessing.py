@@ -43,7 +43,9 @@ _EARLIER = """
     )) AND (SELECT retired FROM cases_case WHERE id = a.case_id) IS NOT TRUE
     ORDER BY id DESC
 """
-_WHOSE = "SELECT customer_id FROM ledger_transaction WHERE transaction_id = %s"
+_ID_AND_OWNER = f"""
+    SELECT {bulk.next_id(Assessment)}, (SELECT customer_id FROM ledger_transaction WHERE transaction_id = %s)
+"""
 _HAS_LEFT = "transaction_id: The ledger has this payment as completed, so it may be too late to stop."
 _AS_RECORDED = (
     "Casework made this assessment itself: the ledger has a larger amount or another payee than was assessed."
@@ -155,9 +157,9 @@ def _assess(
         return retried
     same = [e for e in current if e.payment_key == new.payment_key or e.transaction_id == sent.transaction_id]
 
-    (new.pk,) = bulk.reserve_ids(Assessment, 1)
+    ((new.pk, owner),) = quick.run(_ID_AND_OWNER, [sent.transaction_id or None])
     new.reference = f"AS-{new.pk:06d}"
-    payment, on_record = _completed(sent, new, same[0].transaction_id if same else new.reference, notes)
+    payment, on_record = _completed(sent, owner, new, same[0].transaction_id if same else new.reference, notes)
     known, card, history = facts.gather(payment, policy, now=now)
     known["stage"] = Finding(stage, facts.IN_REQUEST)
     if payment.party_key:
@@ -208,11 +210,11 @@ def _earlier(new: Assessment, sent: Transaction, policy: Policy) -> list[_Earlie
     return [_Earlier(*row) for row in quick.run(_EARLIER, asked | {"id": sent.transaction_id, "since": since})]
 
 
-def _completed(sent: Transaction, new: Assessment, spare_id: str, notes: list[str]) -> tuple[Transaction, str]:
+def _completed(
+    sent: Transaction, owner: str | None, new: Assessment, spare_id: str, notes: list[str]
+) -> tuple[Transaction, str]:
     """The payment with an id and a time, and with what the ledger adds; and its status there, if it has one."""
-    payment, owner, on_record = copy(sent), None, ""
-    if sent.transaction_id:
-        owner = next(iter(quick.column(_WHOSE, [sent.transaction_id])), None)
+    payment, on_record = copy(sent), ""
     if owner == sent.customer_id:
         stored = Transaction.objects.get(transaction_id=sent.transaction_id)
         # A payment that still waits is judged as of now, with all that has happened meanwhile.

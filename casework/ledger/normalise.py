@@ -69,6 +69,8 @@ def account(text: str) -> str:
 @lru_cache(maxsize=4096)
 def phone(text: str) -> str:
     """The international form; for what is no phone number, its digits."""
+    if not text:
+        return ""
     try:
         return phonenumbers.format_number(
             phonenumbers.parse(text, settings.HOME_COUNTRY), phonenumbers.PhoneNumberFormat.E164

@@ -85,7 +85,7 @@ def start(subjects: Sequence[Subject], policy: Policy) -> None:
         move(Running(instance, subject, version.sha256, []), policy)
 
 
-def load(subjects: Sequence[Subject], *, trail_can_wait: bool = False) -> list[Running]:
+def load(subjects: Sequence[Subject], *, policy: Policy | None = None, trail_can_wait: bool = False) -> list[Running]:
     """The unfinished instances of subjects of one kind."""
     if not subjects:
         return []
@@ -97,7 +97,9 @@ def load(subjects: Sequence[Subject], *, trail_can_wait: bool = False) -> list[R
         task.subject = by_id[task.subject_id]
         tasks[task.instance_id].append(task)
     found = quick.select(Instance, _OF_SUBJECTS, kind, by_id, map(str, ACTIVE))
-    digests = dict(quick.run(_DIGESTS, [list({one.version_id for one in found})]))
+    digests = {live.id: live.sha256 for live in policy.versions.values()} if policy else {}
+    if older := list({one.version_id for one in found} - digests.keys()):
+        digests.update(quick.run(_DIGESTS, [older]))
     remembered = {pk for one in found for pk in one.assignees.values() if pk}
     remembered |= {task.assignee_id for held in tasks.values() for task in held if task.assignee_id}
     holders = with_queues(User.objects.filter(pk__in=remembered)) if remembered else []
@@ -114,7 +116,7 @@ def refresh(subjects: Sequence[Subject], policy: Policy, *, trail_can_wait: bool
 
     `trail_can_wait` says that no unwritten audit entry bears on who may hold a task.
     """
-    for running in load(subjects, trail_can_wait=trail_can_wait):
+    for running in load(subjects, policy=policy, trail_can_wait=trail_can_wait):
         if running.instance.status == Instance.Status.RUNNING:
             move(running, policy)
     for subject in subjects:

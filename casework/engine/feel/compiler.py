@@ -309,6 +309,9 @@ def call_of(function: Function, arguments: list[Evaluator]) -> Evaluator:
 
 
 def list_of(items: list[Evaluator]) -> Evaluator:
+    if all(isinstance(item, Constant) for item in items):
+        values = [item({}) for item in items]
+        return lambda variables: weighed(values.copy())
     return lambda variables: weighed([item(variables) for item in items])
 
 

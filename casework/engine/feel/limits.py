@@ -66,8 +66,12 @@ def weighed(value: T, depth: int = 0) -> T:
     elif isinstance(value, list | dict):
         if depth > MAX_DEPTH:
             raise FeelError(f"A value is nested more than {MAX_DEPTH} levels deep. Simplify it.")
-        spend(len(value))
+        steps = len(value)
         parts: Any = value.values() if isinstance(value, dict) else value
         for part in parts:
-            weighed(part, depth + 1)
+            if type(part) is str:
+                steps += len(part) // CHARACTERS_PER_STEP
+            else:
+                weighed(part, depth + 1)
+        spend(steps)
     return value
