@@ -124,6 +124,7 @@ def _about(pause: Pause, user: User) -> dict[str, Any]:
         "Payee": payment.payee_name or payment.payee_id,
         "Account": payment.payee_account,
         "Memo": payment.memo,
+        "Rail": payment.rail_name if payment.rail else "",
         "Channel": wording.words(payment.channel),
         "Id": pause.transaction_id,
         "Warning": " ".join(_warning(assessments[-1])),

@@ -116,6 +116,11 @@ def test_the_page_says_that_a_waiting_payment_has_failed(system, clock, lead):
     assert "has this payment as failed" in bank.browser_of(lead).get(pause.get_absolute_url()).text
 
 
+def test_the_page_names_the_rail(system, clock, lead):
+    pause = s.pause(system, **PAYMENT | {"rail": "bpay"})
+    assert '<dt>Rail</dt><dd class="cw-text">BPAY</dd>' in bank.browser_of(lead).get(pause.get_absolute_url()).text
+
+
 def test_the_queue_says_what_the_assessment_saw(system, clock, analyst):
     case = s.assess(system, **s.CALLBACK).case
     browser = bank.browser_of(analyst)
