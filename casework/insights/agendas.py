@@ -71,9 +71,10 @@ class Item:
     def pictures(self) -> list[dict[str, object]]:
         """As images: written into the page, each shape would go through the style sheet."""
         by = self.now.reading.by
+        cut = f", by {by.label.lower()}" if by and self.now.reading.groups else ""
         drawn = [(f"By {self.trend.reading.scope.step}", self.trend)] if self.trend else []
         if by or not self.trend:
-            drawn.append((f"This period, by {by.label.lower()}" if by else "This period", self.now))
+            drawn.append((f"This period{cut}", self.now))
         return [
             {
                 "caption": f"{caption}: {picture.caption}" if picture.caption else caption,

@@ -100,6 +100,8 @@ class Display:
             series = [Series(each.label, [self._point(group, each) for group in reading.groups]) for each in figures]
             return [(charts.columns if stacked else charts.lines)(names, series, unit, self.width, self.height)]
         groups = reading.groups[:_MOST_DRAWN]
+        if not groups and not reading.total.count:
+            return []
         if measure.chart == Chart.MATRIX:
             return [self._matrix(group) for group in groups or [reading.total]]
         if not groups:

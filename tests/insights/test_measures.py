@@ -17,6 +17,7 @@ from casework.insights.periods import Period
 from casework.insights.reading import read, read_many
 from casework.insights.records import Records
 from casework.insights.scope import NONE, read_scope
+from casework.insights.showing import Display
 from tests import bank
 from tests.agents.colleagues.standin import ADVICE
 from tests.agents.colleagues.stories import answered
@@ -255,6 +256,8 @@ def test_a_backlog_that_was_worked_off_is_zero(clock, lead):
     assert list(headlines("backlog", Cut.PERIOD, days).values()) == [None, 0, 0]
     later = read(MEASURES["backlog"], scope(lead, Period(date(2026, 6, 12), date(2026, 6, 12))))
     assert (str(later.total.headline), later.why_empty) == ("0", "")
+    drawn = {by: len(Display(read(MEASURES["backlog"], later.scope, by)).pictures) for by in (Cut.PERIOD, Cut.QUEUE)}
+    assert drawn == {Cut.PERIOD: 1, Cut.QUEUE: 0}
     assert read(MEASURES["backlog_age"], days).why_empty.startswith("No data")
     assert read(MEASURES["backlog"], scope(bank.person("lead", queues=["Cards"]), days.period)).why_empty
     assert bank.browser_of(lead).get(reverse("insights:measure", args=["backlog"])).status_code == 200
