@@ -19,7 +19,7 @@ from casework.reviews import selection
 from casework.reviews.models import Review
 from casework.reviews.vocabulary import Ground, Standard, Verdict
 
-_RECENT = timedelta(days=8)
+_RECENT = timedelta(days=4)
 _FEEDBACK: dict[str, str] = {
     Standard.CALL_IN_TIME: "The outcome is right, but the call was late. When the queue is long, ask a lead for help.",
     Standard.RESOLVED_IN_TIME: "The outcome is right, but it was late. Tell the next person how long is left.",

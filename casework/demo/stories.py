@@ -90,7 +90,8 @@ def _cast(story: Data, free: list[Account], random: Random) -> Account:
 def _beginning(story: Data, random: Random, now: datetime) -> datetime:
     if "ago" in story:
         return now - span(story["ago"])
-    day = timezone.localdate(now) - timedelta(days=random.randint(2, fixtures.read("stories")["weeks"] * 7))
+    days_ago = random.randint(2, fixtures.read("stories")["weeks"] * 7)
+    day = timezone.localdate(now) - timedelta(days=1 if story.get("yesterday") else days_ago)
     clock = time.fromisoformat(story["at"]) if "at" in story else time(random.randint(8, 16))
     start = datetime.combine(day, clock, timezone.get_default_timezone())
     return start.astimezone(UTC) + timedelta(seconds=random.randrange(3600))

@@ -172,6 +172,7 @@ def test_the_demo_is_a_whole_bank_whose_trail_verifies(model):
         assert open_demo_bank() == logins
         assert Entry.objects.count() == entries
         assert all(map(works, logins))
+        assert Case.objects.filter(closed_at__date=AWKWARD.date() - timedelta(days=1)).count() >= 7
         check_the_sample_file()
     advice = WrittenContext.objects.get(type="Decision")
     assert (advice.content["summary"].startswith("Invented"), advice.data["dropped"]) == (True, [])
