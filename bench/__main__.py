@@ -53,7 +53,9 @@ def _run(name: str, home: Path, quick: bool) -> None:
     for variable in list(os.environ):
         if variable in ("DATABASE_URL", "REDIS_URL") or variable.startswith("CASEWORK_"):
             del os.environ[variable]
-    os.environ.update(CASEWORK_HOME=str(home), DJANGO_SETTINGS_MODULE="bench.settings")
+    # `casework`, which other benchmarks run, would take viewflow's migrations for those of a later release.
+    settings = "bench.settings" if name == "intake" else "casework.config.settings"
+    os.environ.update(CASEWORK_HOME=str(home), DJANGO_SETTINGS_MODULE=settings)
     django.setup()
     import_module("casework.config.schema").bring_up_to_date()
     print(f"{name}: {BENCHMARKS[name]}\n  {_conditions()}", flush=True)

@@ -1,4 +1,4 @@
-"""Casework's settings, with the apps that the baselines need."""
+"""Casework's settings, with the apps that intake's baselines need."""
 
 from casework.config.settings import *  # noqa: F403
 from casework.config.settings import INSTALLED_APPS
