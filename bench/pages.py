@@ -23,7 +23,8 @@ _ANALYSTS = 12
 
 
 def run(*, quick: bool) -> list[Target]:
-    return compare(*seed(real=250 if quick else 2500, times=5), rounds=5 if quick else 15)
+    # With fewer alerts, the lead's list would not fill a page.
+    return compare(*seed(real=2500, times=5), rounds=3 if quick else 15)
 
 
 def seed(*, real: int, times: int) -> tuple[Case, dict[str, int]]:
