@@ -68,13 +68,13 @@ class Rows(NamedTuple):
     size: int
 
 
-def insert(*groups: Sequence[models.Model]) -> None:
-    """Each group is rows of one model, of which either all have a primary key, or none has."""
-    save(new=groups)
+def insert(rows: Sequence[models.Model]) -> None:
+    """Add rows of one model. Either all of them have a primary key, or none has."""
+    save(new=[rows])
 
 
 def save(*, new: Iterable[Sequence[models.Model]] = (), changed: Iterable[Sequence[models.Model]] = ()) -> None:
-    """`insert` and `update` at once."""
+    """`insert` and `update` at once, for several models."""
     write([_new_rows(rows) for rows in new if rows], updates=[updating(rows) for rows in changed if rows])
 
 

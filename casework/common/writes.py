@@ -30,13 +30,16 @@ class _Pending:
         if self.before_first_write:
             prepare, self.before_first_write = self.before_first_write, None
             prepare()
-        groups: dict[Writer, list[Any]] = {_insert: [], _update: []}
+        groups: dict[Writer, list[Any]] = {}
         for writer, item in self.items:
             groups.setdefault(writer, []).append(item)
-        self.items = [each for each in self.items if each[0] not in (_insert, _update)] if rows_only else []
-        bulk.save(new=_by_model(groups.pop(_insert)), changed=_by_model(groups.pop(_update)))
-        for writer, items in () if rows_only else groups.items():
-            writer(items)
+        self.items = []
+        bulk.save(new=_by_model(groups.pop(bulk.insert, [])), changed=_by_model(groups.pop(bulk.update, [])))
+        for writer, items in groups.items():
+            if rows_only:
+                self.items += [(writer, item) for item in items]
+            else:
+                writer(items)
 
     def settle(self) -> None:
         self.write()
@@ -138,13 +141,13 @@ def afterwards(follower: Writer, item: Any) -> None:
 
 
 def insert(row: models.Model) -> None:
-    defer(_insert, row)
+    defer(bulk.insert, row)
 
 
 def update(row: models.Model) -> None:
     """Save every field of the row, as it stands when the writes are made. The caller holds its lock."""
     if not row._state.adding:  # Otherwise its insert is still to come, and will carry the change.
-        defer(_update, row)
+        defer(bulk.update, row)
 
 
 def _by_model(rows: list[models.Model]) -> list[list[models.Model]]:
@@ -152,11 +155,3 @@ def _by_model(rows: list[models.Model]) -> list[list[models.Model]]:
     for row in rows:
         groups.setdefault((type(row), row.pk is None), []).append(row)
     return list(groups.values())
-
-
-def _insert(rows: list[models.Model]) -> None:
-    bulk.insert(*_by_model(rows))
-
-
-def _update(rows: list[models.Model]) -> None:
-    bulk.save(changed=_by_model(rows))

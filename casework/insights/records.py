@@ -72,9 +72,9 @@ class Records:
             raise Refused(why)
         # A row's own amount can differ from what it brings to a sum, so the headline's sum always shows.
         headline = measure.figures[0]
-        self.valued = figure or (headline if headline.unit == Unit.MONEY else None)
-        self.scope, self.unit = scope, self.valued.value_unit if self.valued else None
-        value = f"CASE WHEN {self.valued.where} THEN {self.valued.value} END" if self.valued and self.unit else "NULL"
+        valued = figure or (headline if headline.unit == Unit.MONEY else None)
+        self.scope, self.unit = scope, valued.value_unit if valued else None
+        value = f"CASE WHEN {valued.where} THEN {valued.value} END" if valued and self.unit else "NULL"
         wanted = all_of(measure.where, figure.where if figure else "true")
         self._rows = f"{rows_of(measure.population, scope)} AND {wanted}"
         columns = f"case_reference, kind, record, at, amount, nullif(outcome, ''), {value}"

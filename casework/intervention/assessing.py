@@ -105,7 +105,7 @@ def assess_again(assessment: Assessment, *, signals: Mapping[str, Any], actor: U
 
 
 def assess_as_recorded(assessment: Assessment, record: Transaction) -> Assessment:
-    """With the same signals, and the payment as the ledger has it. It stands in the name of whoever first asked."""
+    """With the same signals, and the payment as the ledger has it. It stands in the name of whoever made that one."""
     stated = set(repeats.stated_fields(Transaction)) - {"status", "extra", "occurred_at"}
     payment = Transaction(**{name: getattr(record, name) for name in stated})
     return _assess_again(assessment, payment, {}, [_AS_RECORDED], assessment.made_by)
@@ -192,9 +192,9 @@ def _assess(
     new.rail, new.channel, new.vulnerable = payment.rail, payment.channel, facts.is_true(known, "vulnerable")
     new.band, new.interventions = result["band"], result["interventions"]
     new.typologies, new.reasons = result["typologies"], result["reasons"]
-    is_known = bool(on_record or same)
+    is_known, has_left = bool(on_record or same), on_record == Transaction.Status.COMPLETED
     with _ids_for(new, is_known=is_known):
-        _file(new, history, [each.id for each in same], policy, is_known=is_known, on_record=on_record)
+        _file(new, history, [each.id for each in same], policy, is_known=is_known, has_left=has_left)
     if is_known:
         writes.afterwards(feedback.relabel, new.customer_id)
     for key in hearing.problems:
@@ -258,7 +258,7 @@ def _ids_for(new: Assessment, *, is_known: bool) -> AbstractContextManager[None]
 
 
 def _file(
-    new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool, on_record: str
+    new: Assessment, history: History, superseded: list[int], policy: Policy, *, is_known: bool, has_left: bool
 ) -> None:
     earlier = list(Assessment.objects.filter(pk__in=superseded).defer("record").order_by("id")) if superseded else []
     new.case = case = alerting.case_for(new, history, earlier, policy, is_known=is_known)
@@ -270,7 +270,7 @@ def _file(
         audit.record(case.chain, "assessment.made", actor=new.made_by, **told)
     # Most payments are new and fine, and have no wait to look for.
     if earlier or case or not AT_ONCE.issuperset(new.interventions):
-        pausing.follow(new, policy, is_known=is_known, has_left=on_record == Transaction.Status.COMPLETED)
+        pausing.follow(new, policy, is_known=is_known, has_left=has_left)
     if case:
         search.add_text(case, f"{new} {new.pause or ''}")
     if earlier:

@@ -80,8 +80,8 @@ def _keep_transactions(records: list[Transaction], stored: dict[str, Transaction
 def store_provisionally(payment: Transaction, *, is_new: bool = False) -> bool:
     """Store a payment that the bank has only asked about. All that it can tell of one on record is that it has left.
 
-    The caller holds the customer's lock, inside `writes.batch()`. Says whether the payment was new to the ledger,
-    unless the caller has found that out already.
+    The caller holds the customer's lock, inside `writes.batch()`. Says whether the payment was new to the ledger.
+    `is_new` spares the look-up, for a caller that knows.
     """
     stored = [] if is_new else quick.select(Transaction, "transaction_id = ANY(%s)", [payment.transaction_id])
     record = copy(payment)

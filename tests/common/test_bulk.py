@@ -20,7 +20,7 @@ def test_rows_come_back_as_they_were_written_by_either_way(way, extra):
     payment = bank.unsaved_payment(memo=ODD, amount="1234567890.10", occurred_at=at, extra=extra, cold_contact=False)
     customer = Customer(customer_id=ODD, name="null", earlier_phones=[["then", ODD]])
     with way():
-        bulk.insert([payment], [customer])
+        bulk.save(new=[[payment], [customer]])
     for row in (payment, customer):
         assert model_to_dict(type(row).objects.get(), exclude=["id"]) == model_to_dict(row, exclude=["id"])
     assert Transaction.objects.get().amount == Decimal("1234567890.10")
@@ -29,7 +29,7 @@ def test_rows_come_back_as_they_were_written_by_either_way(way, extra):
 def test_a_few_rows_of_several_tables_take_one_statement(django_assert_num_queries):
     # The first is the one that sets the plans' settings.
     with django_assert_num_queries(2), quick.keeping_plans():
-        bulk.insert([bank.unsaved_payment()], [Customer(customer_id="K-1")])
+        bulk.save(new=[[bank.unsaved_payment()], [Customer(customer_id="K-1")]])
     assert (Transaction.objects.count(), Customer.objects.count(), quick.plans_are_kept()) == (1, 1, False)
 
 
